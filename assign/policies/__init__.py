@@ -1,0 +1,1 @@
+"""The policies, a module for each family. `assign.catalogue` names them."""
