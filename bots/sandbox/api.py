@@ -1,0 +1,282 @@
+"""The Bot API's methods."""
+
+import io
+import re
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from PIL import Image
+
+from bots.sandbox import markup, rules
+from bots.sandbox.chats import BOT_USER, Chat, Message, Press
+from bots.sandbox.errors import Refusal, Violation
+from bots.sandbox.files import File, Files
+from bots.sandbox.rates import Rates
+from bots.sandbox.rules import Upload
+from bots.sandbox.updates import Updates
+
+Params = dict[str, Any]
+NOT_MODIFIED = (
+    "message is not modified: specified new message content and reply markup are exactly the same as a "
+    "current content and reply markup of the message"
+)
+
+
+class BotApi:
+    """Telegram's state, and one Python method for each method in `rules.METHODS`."""
+
+    def __init__(self, rates: bool, clock: Callable[[], float]) -> None:
+        self.changed = threading.Condition()  # guards everything here
+        self.clock = clock
+        self.chats: dict[int, Chat] = {}
+        self.presses: dict[str, Press] = {}
+        self.files = Files()
+        self.updates = Updates(self.changed)
+        self.commands: dict[str, list[dict[str, str]]] = {}  # by language
+        self.descriptions: dict[str, str] = {}  # by language
+        self.menu_buttons: dict[int | None, Params] = {}  # by chat
+        self._rates = Rates() if rates else None
+
+    def call(self, method: str, params: Params) -> Any:
+        name = re.sub("[A-Z]", lambda capital: "_" + capital[0].lower(), method)
+        return getattr(self, name)(params)
+
+    def get_me(self, params: Params) -> Params:
+        return BOT_USER | {"can_join_groups": True, "can_read_all_group_messages": False}
+
+    def get_updates(self, params: Params) -> list[Params]:
+        limit = min(max(params.get("limit", 100), 1), 100)
+        offset, timeout = params.get("offset", 0), params.get("timeout", 0)
+        return self.updates.poll(offset, limit, timeout, params.get("allowed_updates"))
+
+    def set_webhook(self, params: Params) -> bool:
+        self.updates.set_webhook(params)
+        return True
+
+    delete_webhook = set_webhook
+
+    def get_webhook_info(self, params: Params) -> Params:
+        return self.updates.webhook_info()
+
+    def send_message(self, params: Params) -> Params:
+        return self._send(params, {}, "text")
+
+    def send_photo(self, params: Params) -> Params:
+        photo = params["photo"]
+        file = self._uploaded_photo(photo) if isinstance(photo, Upload) else self._known_file(photo)
+        if not file.is_photo:
+            raise Violation("type of file mismatch")
+        return self._send(params, {"photo": [file.as_json()]}, "caption", file)
+
+    def send_document(self, params: Params) -> Params:
+        document = params["document"]
+        if isinstance(document, Upload):
+            _check_size(document, rules.DOCUMENT_BYTES)
+            file = self.files.add_document(document.data, document.name)
+        elif (file := self._known_file(document)).is_photo:
+            raise Violation("type of file mismatch")
+        return self._send(params, {"document": file.as_json()}, "caption", file)
+
+    def send_location(self, params: Params) -> Params:
+        return self._send(params, {"location": _location(params)})
+
+    def send_venue(self, params: Params) -> Params:
+        venue = {"location": _location(params), "title": params["title"], "address": params["address"]}
+        return self._send(params, {"location": venue["location"], "venue": venue})
+
+    def send_chat_action(self, params: Params) -> bool:
+        if params["action"] not in rules.CHAT_ACTIONS:
+            raise Violation("wrong parameter action in request")
+        self._open_chat(params)
+        return True
+
+    def edit_message_text(self, params: Params) -> Params:
+        return self._edit(params, "text")
+
+    def edit_message_caption(self, params: Params) -> Params:
+        return self._edit(params, "caption")
+
+    def edit_message_reply_markup(self, params: Params) -> Params:
+        return self._edit(params, None)
+
+    def delete_message(self, params: Params) -> bool:
+        chat = self._open_chat(params)
+        if params["message_id"] not in chat.messages:
+            raise Refusal("message to delete not found")
+        chat.delete(chat.messages[params["message_id"]])
+        return True
+
+    def answer_callback_query(self, params: Params) -> bool:
+        if markup.utf16_length(params.get("text", "")) > rules.TOAST_LIMIT:
+            raise Violation("MESSAGE_TOO_LONG")
+        press = self.presses.pop(params["callback_query_id"], None)
+        if press is None:
+            raise Refusal("query is too old and response timeout expired or query ID is invalid")
+        press.toasts.append(params.get("text", ""))
+        press.chat.version += 1
+        return True
+
+    def get_file(self, params: Params) -> Params:
+        file = self.files.by_id.get(params["file_id"])
+        if file is None:
+            raise Violation("invalid file_id")
+        if len(file.data) > rules.DOWNLOAD_BYTES:
+            raise Refusal("file is too big")
+        described = {key: value for key, value in file.as_json().items() if key not in file.details}
+        return described | {"file_path": file.path}
+
+    def set_my_commands(self, params: Params) -> bool:
+        rules.check_commands(params["commands"])
+        self.commands[_language(params)] = params["commands"]
+        return True
+
+    def set_my_description(self, params: Params) -> bool:
+        if len(params.get("description", "")) > 512:
+            raise Violation("BOT_DESC_INVALID")
+        self.descriptions[_language(params)] = params.get("description", "")
+        return True
+
+    def set_my_short_description(self, params: Params) -> bool:
+        _language(params)
+        if len(params.get("short_description", "")) > 120:
+            raise Violation("BOT_SHARETEXT_INVALID")
+        return True
+
+    def set_chat_menu_button(self, params: Params) -> bool:
+        button = params.get("menu_button", {"type": "default"})
+        if button.get("type") not in ("default", "commands", "web_app"):
+            raise Violation("can't parse menu button: Unsupported menu button type")
+        if button["type"] == "web_app":
+            rules.check_web_app(button.get("web_app"), "menu button")
+        self.menu_buttons[params.get("chat_id")] = button
+        return True
+
+    def _open_chat(self, params: Params) -> Chat:
+        chat = self.chats.get(params.get("chat_id", 0))
+        if chat is None:
+            raise Violation("chat not found")
+        if chat.moved_to:
+            moved = {"migrate_to_chat_id": chat.moved_to}
+            raise Refusal("group chat was upgraded to a supergroup chat", 400, moved)
+        if chat.closed:
+            kicked = f"bot was kicked from the {chat.details['type']} chat"
+            raise Refusal("bot was blocked by the user" if chat.private else kicked, 403)
+        if not chat.started:
+            raise Violation("bot can't initiate conversation with a user", 403)
+        return chat
+
+    def _send(
+        self, params: Params, content: Params, words: str | None = None, file: File | None = None
+    ) -> Params:
+        chat = self._open_chat(params)
+        formatted = _formatted(params, words) if words else markup.Formatted()
+        keyboard = params.get("reply_markup", {})
+        if keyboard:
+            rules.check_markup(keyboard, private=chat.private, editing=False)
+        reply = params.get("reply_parameters")
+        if (
+            reply
+            and reply.get("message_id") not in chat.messages
+            and not reply.get("allow_sending_without_reply")
+        ):
+            raise Refusal("message to be replied not found")
+        self._spend(chat)
+        if "keyboard" in keyboard or "remove_keyboard" in keyboard:
+            chat.keyboard = keyboard if "keyboard" in keyboard else {}
+        content = content | _words(words, formatted) | _inline(keyboard)
+        message = chat.add(BOT_USER, int(self.clock()), content)
+        message.html, message.shown, message.file = params.get(words or "", ""), formatted.shown, file
+        return message.payload
+
+    def _edit(self, params: Params, words: str | None) -> Params:
+        chat = self._open_chat(params)
+        message = _editable(chat, params.get("message_id", 0), words)
+        keyboard = params.get("reply_markup", {})
+        if keyboard:
+            rules.check_markup(keyboard, private=chat.private, editing=True)
+        formatted = _formatted(params, words) if words else markup.Formatted()
+        # An edit that names no keyboard removes the one that was there.
+        replaced = {"reply_markup", words, "entities", "caption_entities"} if words else {"reply_markup"}
+        kept = {key: value for key, value in message.payload.items() if key not in replaced}
+        payload = kept | _words(words, formatted) | _inline(keyboard)
+        if payload == message.payload:
+            raise Refusal(NOT_MODIFIED)
+        self._spend(chat)
+        message.payload = payload | {"edit_date": int(self.clock())}
+        if words:
+            message.html, message.shown = params.get(words, ""), formatted.shown
+        message.edits += 1
+        chat.version += 1
+        return message.payload
+
+    def _spend(self, chat: Chat) -> None:
+        if self._rates:
+            self._rates.spend(chat.id, time.monotonic())
+
+    def _known_file(self, file_id: str) -> File:
+        if file_id not in self.files.by_id:  # the sandbox fetches no URL
+            raise Violation("wrong file identifier/HTTP URL specified")
+        return self.files.by_id[file_id]
+
+    def _uploaded_photo(self, upload: Upload) -> File:
+        _check_size(upload, rules.PHOTO_BYTES)
+        try:
+            width, height = Image.open(io.BytesIO(upload.data)).size
+        except (OSError, Image.DecompressionBombError):
+            raise Violation("IMAGE_PROCESS_FAILED") from None
+        if width + height > 10_000 or max(width, height) > 20 * min(width, height):
+            raise Violation("PHOTO_INVALID_DIMENSIONS")
+        return self.files.add_photo(upload.data, width, height)
+
+
+def _check_size(upload: Upload, limit: int) -> None:
+    if not upload.data:
+        raise Violation("file must be non-empty")
+    if len(upload.data) > limit:
+        raise Violation("file is too big")
+
+
+def _editable(chat: Chat, message_id: int, words: str | None) -> Message:
+    message = chat.messages.get(message_id)
+    if message is None:
+        raise Violation("message to edit not found")
+    if not message.from_bot:
+        raise Violation("message can't be edited")
+    if (words == "text" and "text" not in message.payload) or (words == "caption" and not message.file):
+        raise Violation(f"there is no {words} in the message to edit")
+    return message
+
+
+def _formatted(params: Params, words: str) -> markup.Formatted:
+    formatted = markup.parse(params.get(words, ""), params.get("parse_mode"))
+    length = markup.utf16_length(formatted.text)
+    if words == "text" and not formatted.text.strip():
+        raise Violation("message text is empty")
+    if length > (rules.TEXT_LIMIT if words == "text" else rules.CAPTION_LIMIT):
+        raise Violation("message is too long" if words == "text" else "message caption is too long")
+    return formatted
+
+
+def _words(words: str | None, formatted: markup.Formatted) -> Params:
+    entities = "entities" if words == "text" else "caption_entities"
+    return {
+        key: value
+        for key, value in [(words, formatted.text), (entities, formatted.entities)]
+        if key and value
+    }
+
+
+def _inline(keyboard: Params) -> Params:
+    return {"reply_markup": keyboard} if any(keyboard.get("inline_keyboard", [])) else {}
+
+
+def _location(params: Params) -> Params:
+    rules.check_place(params["latitude"], params["longitude"])
+    return {"latitude": params["latitude"], "longitude": params["longitude"]}
+
+
+def _language(params: Params) -> str:
+    rules.check_language(params.get("language_code", ""))
+    return params.get("language_code", "")
