@@ -50,20 +50,15 @@ _WAVE = tuple(
     for whom, (maker, title, summary) in _WHOM.items()
 )
 
+BUDGET = Option("budget", float, 10.0, "The most that is paid for the answers to one task.", 0, 1e9)
+CITY_KM = Option(
+    "city_km", float, 30.0, "The city's width. An answer from this far is worthless.", 1.1, 20_040
+)
 _PAY = (
-    Option("budget", float, 10.0, "The most that is paid for the answers to one task.", 0, 1e9),
-    Option("pay_high", float, 2.0, "The pay for an answer from a volunteer of high reputation.", 0.001, 1e9),
-    Option(
-        "pay_medium", float, 1.0, "The pay for an answer from a volunteer of medium reputation.", 0.001, 1e9
-    ),
-    Option(
-        "city_km",
-        float,
-        30.0,
-        "The city's width in km. An answer from this far counts for nothing.",
-        1.1,
-        20_040,
-    ),
+    BUDGET,
+    Option("pay_high", float, 2.0, "The pay for an answer from somebody of high reputation.", 0.001, 1e9),
+    Option("pay_medium", float, 1.0, "The pay for an answer from somebody of medium reputation.", 0.001, 1e9),
+    CITY_KM,
 )
 _BUDGET = (
     Description(
@@ -93,7 +88,7 @@ _BUDGET = (
     Description(
         "geo-tru-crowd",
         "Paid panel, just big enough",
-        "Adds the nearest volunteers until their majority is likely enough to be right, or the budget is spent.",
+        "Adds the nearest volunteers until their majority can be trusted, or the budget is spent.",
         "budget",
         (*_PAY, Option("confidence", float, 0.9, "The wanted chance that the majority is right.", 0.5, 1)),
         "budget:GeoTruCrowd",

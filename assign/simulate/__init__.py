@@ -1,0 +1,8 @@
+"""Each paper's experiment, on real check-ins or a generated city. See docs/policies.md."""
+
+from assign.simulate.city import City
+from assign.simulate.compare import compare
+from assign.simulate.experiments import EXPERIMENTS
+from assign.simulate.results import Results
+
+__all__ = ["EXPERIMENTS", "City", "Results", "compare"]
