@@ -1,0 +1,3 @@
+from flagfix.cli import main
+
+main()

@@ -1,0 +1,39 @@
+"""Celery only wakes things: all pending work is in rows, so a lost job costs one sweep's delay."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from celery import Celery
+from django.db import transaction
+
+log = logging.getLogger(__name__)
+Row = TypeVar("Row")
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "flagfix.settings")
+app = Celery("flagfix")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks(related_name="jobs")
+
+
+def wake(job: str, *args: object, after_seconds: float = 0) -> None:
+    """Runs a job once the current transaction commits. A broker that is down fails nothing."""
+
+    def publish() -> None:
+        try:
+            app.send_task(job, args, countdown=after_seconds or None, retry=False)
+        except Exception as error:
+            log.warning("Could not queue %s, so it waits for the next sweep: %s", job, error)
+
+    transaction.on_commit(publish)
+
+
+def for_each(rows: Iterable[Row], work: Callable[[Row], object]) -> None:
+    """One transaction a row, so that a bad row never stops the rest."""
+    for row in rows:
+        try:
+            with transaction.atomic():
+                work(row)
+        except Exception:
+            log.exception("%s failed on row %s", work.__name__, getattr(row, "pk", row))

@@ -1,0 +1,119 @@
+"""Reads settings from the environment or a `.env` file, and says what is wrong with bad ones."""
+
+import os
+import re
+import secrets
+import tempfile
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+from dotenv import load_dotenv
+
+
+def load_env_file(path: Path) -> None:
+    """The real environment wins over the file. Windows editors save UTF-16 or add a byte-order mark."""
+    if path.is_file():
+        utf16 = path.read_bytes()[:2] in (b"\xff\xfe", b"\xfe\xff")
+        load_dotenv(path, encoding="utf-16" if utf16 else "utf-8-sig", interpolate=False)
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def whole_number(name: str, default: int) -> int:
+    value = text(name, str(default))
+    if not value.isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number, not {value!r}.")
+    return int(value)
+
+
+def matching(name: str, pattern: str, expected: str) -> str:
+    """The value is left out of the error, since these settings are secrets."""
+    value = text(name)
+    if value and not re.fullmatch(pattern, value):
+        raise ImproperlyConfigured(f"{name} must be {expected}.")
+    return value
+
+
+def url(name: str, default: str = "") -> str:
+    """Empty when the setting is `off`."""
+    value = text(name, default).rstrip("/")
+    if value.lower() == "off":
+        return ""
+    if value and not re.match(r"https?://[^/\s]", value):
+        raise ImproperlyConfigured(f"{name} must start with http:// or https://, not {value!r}.")
+    return value
+
+
+def time_zone(name: str) -> str:
+    value = text(name, "UTC")
+    try:
+        ZoneInfo(value)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ImproperlyConfigured(f"{name} must be a zone such as Europe/Kyiv, not {value!r}.") from None
+    return value
+
+
+def quiet_hours(name: str) -> tuple[int, int]:
+    """From and until, as hours of the day. Equal hours mean none."""
+    value = text(name, "22-07")
+    if value.lower() == "off":
+        return 0, 0
+    found = re.fullmatch(r"(\d\d?)(?::00)? *[-–] *(\d\d?)(?::00)?", value)
+    if not found or max(map(int, found.groups())) > 24:
+        raise ImproperlyConfigured(f"{name} must be whole hours such as 22-07, or off, not {value!r}.")
+    return int(found[1]) % 24, int(found[2]) % 24
+
+
+def database(name: str, data_dir: Path) -> dict[str, Any]:
+    value = text(name)
+    scheme = urlsplit(value).scheme
+    if scheme in ("postgres", "postgresql", "postgis"):
+        config = dict(environ.Env.db_url_config(value, engine="django.db.backends.postgresql"))
+        config["OPTIONS"] = {"connect_timeout": 5, **config.get("OPTIONS", {})}
+        return {**config, "CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+    if value and scheme != "sqlite":
+        raise ImproperlyConfigured(f"{name} must start with postgres://, postgis:// or sqlite://.")
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": environ.Env.db_url_config(value)["NAME"] if value else data_dir / "flagfix.sqlite3",
+        "CONN_MAX_AGE": None,
+        "OPTIONS": {
+            # A deferred transaction that later writes fails at once instead of waiting its turn.
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 30,
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA secure_delete=ON",
+        },
+    }
+
+
+def email(name: str, data_dir: Path) -> dict[str, Any]:
+    value = text(name)
+    if not value:
+        return {
+            "EMAIL_BACKEND": "django.core.mail.backends.filebased.EmailBackend",
+            "EMAIL_FILE_PATH": data_dir / "mail",
+        }
+    if urlsplit(value).scheme not in environ.Env.EMAIL_SCHEMES:
+        raise ImproperlyConfigured(f"{name} must look like smtp+tls://user:password@host:587.")
+    return dict(environ.Env.email_url_config(value))
+
+
+def stored_secret_key(data_dir: Path) -> str:
+    path = data_dir / "secret_key"
+    if not path.exists():
+        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # Linking a finished file is atomic, so processes that start together agree on one key.
+        with tempfile.NamedTemporaryFile("w", dir=data_dir) as draft:
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            try:
+                os.link(draft.name, path)
+            except FileExistsError:
+                pass
+    return path.read_text().strip()

@@ -1,0 +1,5 @@
+from django.urls import path
+
+from flagfix.ops import views
+
+urlpatterns = [path("healthz", views.healthz)]

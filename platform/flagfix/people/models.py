@@ -1,0 +1,94 @@
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+import assign
+from flagfix import clock
+from flagfix.campaigns.models import Campaign, Category
+from flagfix.geo.indexes import NearbyIndex
+from flagfix.geo.models import Located
+
+MAX_RADIUS_KM = 20
+EVIDENCE_HALF_LIFE = timedelta(days=180)
+
+
+class Person(models.Model):
+    """Anybody who has written to the bot. Their Telegram id is also their private chat's id."""
+
+    telegram_id = models.BigIntegerField(unique=True)
+    name = models.CharField(max_length=130, blank=True)
+    language = models.CharField(max_length=8, default=settings.LANGUAGE_CODE)
+    reachable = models.BooleanField(default=True, help_text="False while they block the bot.")
+    banned = models.BooleanField(default=False)
+    invited_to = models.ForeignKey(Campaign, models.SET_NULL, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        verbose_name_plural = "people"
+
+    def __str__(self) -> str:
+        return self.name or f"Person {self.pk}"
+
+
+class Volunteer(Located):
+    """`lat` and `lon` are the last position while it is fresh, and the coarse home after that."""
+
+    person = models.OneToOneField(Person, models.CASCADE, primary_key=True)
+    campaign = models.ForeignKey(
+        Campaign,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="volunteers",
+        help_text="Whose coordinators look after them. Any campaign nearby may ask them.",
+    )
+    home_lat = models.FloatField()
+    home_lon = models.FloatField()
+    located_at = models.DateTimeField(null=True, blank=True, db_index=True)
+    located_first_hand = models.BooleanField(default=False, help_text="Not forwarded, typed or a venue.")
+
+    radius_km = models.FloatField(
+        default=2, validators=[MinValueValidator(0.1), MaxValueValidator(MAX_RADIUS_KM)]
+    )
+    offers_per_day = models.PositiveSmallIntegerField(
+        default=3, validators=[MinValueValidator(1), MaxValueValidator(50)]
+    )
+    quiet_from = models.PositiveSmallIntegerField(default=0, validators=[MaxValueValidator(23)])
+    quiet_until = models.PositiveSmallIntegerField(default=0, validators=[MaxValueValidator(23)])
+    skipped_categories = models.ManyToManyField(Category, blank=True, related_name="+")
+    profile = models.JSONField(default=dict, blank=True)
+
+    paused = models.BooleanField(default=False)
+    suspended = models.BooleanField(default=False)
+    approved = models.BooleanField(default=False)
+
+    right = models.FloatField(default=0)
+    wrong = models.FloatField(default=0)
+    judged_at = models.DateTimeField(null=True, blank=True)
+    joined_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        indexes = (NearbyIndex(fields=["lat", "lon"], name="volunteer_nearby"),)
+
+    def __str__(self) -> str:
+        return str(self.person)
+
+    @property
+    def visitor(self) -> str:
+        return f"volunteer:{self.pk}"
+
+    @property
+    def has_quiet_hours(self) -> bool:
+        return self.quiet_from != self.quiet_until
+
+    @property
+    def reputation(self) -> float:
+        kept = evidence_kept(self.judged_at, clock.now())
+        return float(assign.beta_reputation(self.right * kept, self.wrong * kept))
+
+
+def evidence_kept(judged_at: datetime | None, now: datetime) -> float:
+    """Old evidence fades, so a bad month is not held against anybody for ever."""
+    return 0.5 ** max((now - judged_at) / EVIDENCE_HALF_LIFE, 0) if judged_at else 1.0

@@ -1,0 +1,168 @@
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import django_stubs_ext
+from django.utils.functional import lazy
+
+from flagfix import environment as env
+
+django_stubs_ext.monkeypatch()
+env.load_env_file(Path(env.text("FLAGFIX_ENV_FILE", ".env")))
+
+PACKAGE_DIR = Path(__file__).resolve().parent
+DATA_DIR = Path(env.text("FLAGFIX_DATA_DIR", "flagfix-data")).expanduser().resolve()
+SITE_URL = env.url("FLAGFIX_URL", "http://127.0.0.1:8000")
+TILES_URL = env.url("FLAGFIX_TILES_URL", "https://tile.openstreetmap.org/{z}/{x}/{y}.png")
+QUIET_HOURS = env.quiet_hours("FLAGFIX_QUIET_HOURS")
+FLAGS_PER_HOUR = env.whole_number("FLAGFIX_FLAGS_PER_HOUR", 20)
+
+TELEGRAM_BOT_TOKEN = env.matching("TELEGRAM_BOT_TOKEN", r"\d+:[\w-]+", "the 123456:ABC… token from BotFather")
+TELEGRAM_WEBHOOK_SECRET = env.matching(
+    "TELEGRAM_WEBHOOK_SECRET", r"[A-Za-z0-9_-]{1,256}", "1 to 256 letters, digits, _ or -"
+)
+TELEGRAM_API_URL = env.url("TELEGRAM_API_URL", "https://api.telegram.org")
+
+# Set by `demo` and `replay` for the processes that they start.
+SANDBOX_URL = env.url("FLAGFIX_SANDBOX_URL")
+CLOCK_FILE = env.text("FLAGFIX_CLOCK_FILE")
+TELEGRAM_RATES = env.text("FLAGFIX_TELEGRAM_RATES") != "off"
+
+# Lazy, so that a command which signs nothing leaves no data folder behind.
+SECRET_KEY = env.text("FLAGFIX_SECRET_KEY") or lazy(cache(lambda: env.stored_secret_key(DATA_DIR)), str)()
+DEBUG = False
+ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [SITE_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+
+INSTALLED_APPS = [
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "rest_framework",
+    "flagfix.heartbeats",
+    "flagfix.geo",
+    "flagfix.campaigns",
+    "flagfix.people",
+    "flagfix.outbox",
+    "flagfix.problems",
+    "flagfix.rewards",
+    "flagfix.dispatch",
+    "flagfix.repairs",
+    "flagfix.ops",
+    "flagfix.staff",
+    "flagfix.api",
+    "flagfix.web",
+    "bots.telegram",
+    "bots.sandbox",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "flagfix.urls"
+
+# A wheel carries the templates inside the package; a checkout has them at its root.
+_packaged_templates = PACKAGE_DIR / "templates"
+TEMPLATES_DIR = _packaged_templates if _packaged_templates.is_dir() else PACKAGE_DIR.parents[1] / "templates"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [TEMPLATES_DIR],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+DATABASES = {"default": env.database("DATABASE_URL", DATA_DIR)}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+TIME_ZONE = env.time_zone("FLAGFIX_TIME_ZONE")
+USE_TZ = True
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("es", "Español"), ("uk", "Українська")]
+LOCALE_PATHS = [PACKAGE_DIR / "locale"]
+
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is no collectstatic step.
+MEDIA_ROOT = DATA_DIR / "media"
+
+vars().update(env.email("EMAIL_URL", DATA_DIR))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.text("FLAGFIX_FROM_EMAIL", f"flagfix@{urlsplit(SITE_URL).hostname}")
+
+# What dispatch does for each kind of task; see flagfix.dispatch.kinds.
+TASK_KINDS = {
+    "verify": "flagfix.repairs.kinds.Verify",
+    "fix": "flagfix.repairs.kinds.Fix",
+    "confirm": "flagfix.repairs.kinds.Confirm",
+}
+# Run in this order at every sweep. Each finds its own overdue rows.
+SWEEPS = [
+    "flagfix.dispatch.volunteers.expire_positions",
+    "flagfix.dispatch.deadlines.expire_offers",
+    "flagfix.dispatch.deadlines.expire_tasks",
+    "flagfix.dispatch.waves.dispatch_due",
+    "flagfix.dispatch.willingness.learn",
+]
+
+BROKER_DIR = DATA_DIR / "broker"
+CELERY_BROKER_URL = env.text("CELERY_BROKER_URL", "filesystem://")
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"socket_connect_timeout": 1, "max_retries": 0}
+if CELERY_BROKER_URL.startswith("filesystem:"):
+    CELERY_BROKER_TRANSPORT = "flagfix.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(BROKER_DIR),
+        "data_folder_out": str(BROKER_DIR),
+        "control_folder": str(DATA_DIR / "broker-control"),
+        "polling_interval": 0.05,
+    }
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_DB_REUSE_MAX = 1000
+CELERY_BEAT_SCHEDULE = {
+    # A sweep that waited in the queue is dropped: the next one does the same work.
+    "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},
+    "send_emails": {"task": "send_emails", "schedule": 5.0, "options": {"expires": 10}},
+}
+
+REST_FRAMEWORK: dict[str, Any] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "NUM_PROXIES": 0,
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"()": "flagfix.logs.Formatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"flagfix": {"level": "INFO"}, "bots": {"level": "INFO"}},
+}

@@ -1,0 +1,13 @@
+from django.conf import settings
+from django.contrib import admin
+from django.urls import include, path
+
+urlpatterns = [
+    path("admin/", admin.site.urls),
+    path("api/", include("flagfix.api.urls")),
+    path("telegram/", include("bots.telegram.urls")),
+    path("", include("flagfix.ops.urls")),
+    path("", include("flagfix.web.urls")),
+]
+if settings.SANDBOX_URL:
+    urlpatterns.append(path("sandbox/", include("bots.sandbox.urls")))
