@@ -1,2 +1,2 @@
 class FileError(ValueError):
-    """A file cannot be used. The message names the cause and, where one exists, the option that settles it."""
+    """A file cannot be used. The message names the cause and any option that settles it."""

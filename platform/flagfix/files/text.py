@@ -1,6 +1,7 @@
 """The one rule for users' text, so that it reads the same in a chat, a page, XML and a spreadsheet."""
 
 import re
+import unicodedata
 
 _LINE_END = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
 _UNWANTED = re.compile(
@@ -15,4 +16,4 @@ _UNWANTED = re.compile(
 
 def clean_text(text: str) -> str:
     """Drop what cannot be stored or shown safely. Emoji, joiners and right-to-left scripts are kept."""
-    return _UNWANTED.sub("", _LINE_END.sub("\n", text)).strip()
+    return unicodedata.normalize("NFC", _UNWANTED.sub("", _LINE_END.sub("\n", text))).strip()

@@ -1,0 +1,192 @@
+"""Problems as cities publish them: a 311 export, an Open311 reply, or flagfix's own export."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from flagfix.files import limits
+from flagfix.files.batches import Batch, Row
+from flagfix.files.cells import read_id, read_text
+from flagfix.files.columns import CellTest, Columns
+from flagfix.files.errors import FileError
+from flagfix.files.kinds import guess_category, read_status
+from flagfix.files.options import ReadOptions, ReadReport
+from flagfix.files.positions import POSITION_FIELDS, Positions, parse_point
+from flagfix.files.tables import Source
+from flagfix.files.times import CLOCK_FIELD, Times
+
+__all__ = ["PROBLEM_FIELDS", "ProblemRow", "guess_category", "parse_open311", "read_problems"]
+
+_CASE = "(service)?(request|case|caseenquiry|sr|ticket|report|issue|incident|complaint|problem|record)"
+_WHEN = "(date|time|datetime|timestamp|dt|at|on)"
+_KIND = "(type|category|kind|typename|categoryname)"
+_CREATED = "(created?|creation|requested|open|opened|reported|received|submitted|entered|logged|added)"
+_CLOSED = "(closed?|closure|completed?|completion|resolved|resolution|fixed|finished)"
+_NOT_CREATED = "(?!.*(clos|updat|modif|due|target|expect|resol|complet|cloture|cierre))"
+
+PROBLEM_FIELDS = {
+    "id": (
+        "sourceid",
+        f"({_CASE}|unique)(id|key|number|num|no|nr|ref|reference)",
+        "id|key|uuid|guid|ref|reference|folio|номер",
+        "id(?!.*(street|rue|user|type|categ|ward|district|address)).{1,12}",
+    ),
+    "kind": (
+        f"servicename|category|{_CASE}{_KIND}",
+        f"{_KIND}|typeof{_CASE}|kategorie|categorie|categoria|tipo|typ|art|категорія|тип|problem|issue",
+        "service|servicecode|servicetype|topic|reason|subject",
+    ),
+    "subkind": (f"descriptor|{_CASE}detail|(sub|sous|unter)(type|category|categorie|kategorie|tipo)",),
+    "description": (
+        f"({_CASE})?(description|details?)|beschreibung|descripcion|descrizione|опис|описание",
+        "text|comments?|commentaire|message|notes?|summary",
+        f"({_CASE})?title|titel|titre|titulo",
+    ),
+    "created": (
+        f"({_CASE})?{_CREATED}{_WHEN}+(utc)?|{_WHEN}{_CREATED}|created|opened|reported|{_CASE}{_WHEN}",
+        f"{_WHEN}+(utc)?|datum|fecha|data|дата|erstellt(am)?",
+        f"{_NOT_CREATED}(date|datum|fecha|дата).*|{_NOT_CREATED}.*(date|datum|datetime|timestamp)",
+    ),
+    "closed": (
+        f"({_CASE})?{_CLOSED}{_WHEN}+(utc)?|{_WHEN}{_CLOSED}|closed|resolved|completed",
+        ".*(cloture|cierre|erledigt|закриття).*",
+    ),
+    "updated": (f"(last)?(updated?|modified){_WHEN}*",),
+    "status": (f"({_CASE}|current)?status(description|name)?|statut|etat|estado|stato|статус",),
+    "status_note": ("statusnotes?|resolutiondescription|closurereason",),
+    "address": (
+        "address|addressstring|(incident|street|full)address|adresse|direccion|indirizzo|адреса|адрес",
+        "(str)?location|locationdescription|street|streetname|strasse",
+    ),
+    "photo_url": ("mediaurl|(photo|image|picture)(url)?|submittedphoto",),
+    "source": ("sourcename",),
+    **CLOCK_FIELD,
+    **POSITION_FIELDS,
+}
+_TEXT_FIELDS = ("kind", "subkind", "description", "status", "status_note", "address", "photo_url", "source")
+
+
+@dataclass(frozen=True, slots=True)
+class ProblemRow:
+    line: int
+    source_id: str  # "" if the source gives none
+    kind: str  # the source's own word; "Kind: subkind" where it has both
+    description: str
+    lat: float
+    lon: float
+    created_at: datetime | None = None
+    closed_at: datetime | None = None
+    status: str = "open"  # "open", "closed", or one of flagfix's own where the source is that exact
+    address: str = ""
+    status_note: str = ""
+    photo_url: str = ""  # as the source gives it; never fetched here
+    source: str = ""  # only flagfix's own export names a source for each row
+
+    @property
+    def is_open(self) -> bool:
+        return self.status not in ("closed", "fixed", "rejected", "duplicate")
+
+    @property
+    def content_key(self) -> str:
+        """Stands in for a missing id. It leaves out what changes as a problem is worked on."""
+        created = self.created_at and round(self.created_at.timestamp())
+        content = f"{self.kind}|{self.description}|{self.address}|{self.lat:.6f}|{self.lon:.6f}|{created}"
+        return hashlib.blake2b(content.encode(), digest_size=16).hexdigest()
+
+
+def read_problems(
+    path: Source, options: ReadOptions | None = None, report: ReadReport | None = None
+) -> Iterator[ProblemRow]:
+    """Each row that has a position. The others go into `report`."""
+    report = report or ReadReport()
+    columns = Columns(path, PROBLEM_FIELDS, options or ReadOptions(), report)
+    if not columns.table.names:
+        return
+    _refuse_other_open311_replies(columns)
+    positions = Positions(columns)
+    times = Times(columns, positions, "created", "closed", "updated")
+    _find_id(columns)
+    for field in _TEXT_FIELDS:
+        columns.find(field, _address_test(columns) if field == "address" else None)
+    if not columns.found.keys() & {"kind", "description"}:
+        report.note("No column gives a kind or a description. Choose one with --column kind=NAME.")
+    count = 0
+    for batch in columns.table.batches(report):
+        count += len(batch.rows)
+        limits.check_count(count, limits.MAX_PROBLEMS, "rows")
+        yield from _rows(batch, columns, positions, times)
+
+
+def parse_open311(data: bytes, time_zone: str = "UTC", report: ReadReport | None = None) -> list[ProblemRow]:
+    """The requests in a GeoReport v2 reply, JSON or XML. An error reply raises FileError with its text."""
+    return list(read_problems(data, ReadOptions(time_zone=time_zone, swap=False), report))
+
+
+def _refuse_other_open311_replies(columns: Columns) -> None:
+    names = columns.table.names
+    if {"service_code", "metadata"} <= set(names) and "lat" not in names:
+        raise FileError("This is an Open311 list of services, which holds no problems. Import its requests.")
+    if {name.removeprefix("error.").removeprefix("errors.") for name in names} == {"code", "description"}:
+        raise FileError(f"This is an Open311 error: {' '.join(columns.table.sample.rows[0])[:300]}")
+
+
+def _address_test(columns: Columns) -> CellTest | None:
+    """A column called Location may hold an address or a point."""
+    named = columns.named("address")
+    return (lambda cell: not parse_point(cell)) if named and columns.table.examples(named[0]) else None
+
+
+def _find_id(columns: Columns) -> None:
+    """A vaguely named column is the id only if it tells the sample's rows apart."""
+    if "id" in columns.options.columns:
+        return
+    exact = columns.named("id", best=2)
+    for index in columns.named("id"):
+        rows = {tuple(row) for row in columns.table.sample.rows if row[index].strip()}
+        if rows and (index in exact or len({row[index] for row in rows}) > 0.95 * len(rows)):
+            columns.take("id", index)
+            return
+
+
+def _rows(batch: Batch, columns: Columns, positions: Positions, times: Times) -> Iterator[ProblemRow]:
+    batch, lat, lon = positions.read(batch)
+    created, faults = times.read(batch, "created")
+    closed, closed_faults = times.read(batch, "closed")
+    updated, _ = times.read(batch, "updated")
+    faults = closed_faults | faults
+    for index, (line, row) in enumerate(batch):
+        if index in faults:
+            columns.report.skip(line, faults[index])
+            continue
+        texts = _texts(row, columns)
+        status = read_status(texts["status"][:100], not math.isnan(closed[index]))
+        # Open311 has no closing time: a closed request's last update stands for it.
+        ended = updated[index] if status == "closed" and "closed" not in columns.found else closed[index]
+        yield ProblemRow(
+            line=line,
+            source_id=read_id(texts["id"]),
+            kind=": ".join(" ".join(texts[field].split()) for field in ("kind", "subkind") if texts[field]),
+            description=texts["description"],
+            lat=float(lat[index]),
+            lon=float(lon[index]),
+            created_at=_moment(created[index]),
+            closed_at=_moment(ended),
+            status=status,
+            address=texts["address"],
+            status_note=texts["status_note"],
+            photo_url=texts["photo_url"],
+            source=texts["source"],
+        )
+
+
+def _texts(row: Row, columns: Columns) -> dict[str, str]:
+    return {
+        field: read_text(row[columns.found[field]], columns.table.is_csv) if field in columns.found else ""
+        for field in ("id", *_TEXT_FIELDS)
+    }
+
+
+def _moment(seconds: float) -> datetime | None:
+    return None if math.isnan(seconds) else datetime.fromtimestamp(seconds, UTC)

@@ -1,0 +1,59 @@
+"""The sheets of an xlsx workbook, as rows of text."""
+
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from functools import partial
+from typing import IO, Any
+
+import openpyxl
+from openpyxl.utils.escape import unescape
+
+from flagfix.files import documents, limits
+from flagfix.files.batches import Batch, Rows, in_batches
+from flagfix.files.errors import FileError
+
+_MAX_SHEETS = 20
+_EXCEL_ROWS = 1_048_576
+
+
+def read_sheets(open_file: Callable[[], IO[bytes]], chosen: str | None) -> dict[str, Rows]:
+    with open_file() as stream, documents.open_zip(stream) as archive:
+        for member in archive.infolist():  # openpyxl trusts the sizes that members declare
+            documents.read_member(archive, member)
+    with _workbook(open_file) as workbook:
+        names = [sheet.title for sheet in workbook.worksheets]
+    if not names or (chosen and chosen not in names):
+        raise FileError(f"The workbook has no such sheet. --sheet takes one of: {', '.join(names)}.")
+    return {name: partial(_rows, open_file, name) for name in ([chosen] if chosen else names[:_MAX_SHEETS])}
+
+
+@contextmanager
+def _workbook(open_file: Callable[[], IO[bytes]]) -> Iterator[Any]:
+    with open_file() as stream:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which go unread
+                workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            yield workbook
+        except FileError:
+            raise
+        except Exception as error:  # openpyxl passes on whatever its parsers raise
+            raise FileError("The file is damaged or is not an xlsx workbook. Save it again.") from error
+
+
+def _rows(open_file: Callable[[], IO[bytes]], name: str) -> Generator[Batch, None, None]:
+    with _workbook(open_file) as workbook:
+        sheet = workbook[name]
+        sheet.reset_dimensions()  # many programs write wrong ones
+        for batch in in_batches(list(map(_text, row)) for row in sheet.iter_rows(values_only=True)):
+            limits.check_count(batch.lines[-1], _EXCEL_ROWS, "rows")
+            yield batch
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return unescape(value)
+    if isinstance(value, datetime):  # a day's fraction cannot hold every second exactly
+        return (value + timedelta(milliseconds=500)).isoformat(timespec="seconds").removesuffix("T00:00:00")
+    return "" if value is None else str(value)
