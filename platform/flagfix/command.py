@@ -24,7 +24,7 @@ class Command(BaseCommand):
             raise CommandError(str(error)) from error
 
 
-def prepare_database() -> None:
+def prepare_database(upgrade: bool = False) -> None:
     try:
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
         executor = MigrationExecutor(connection)
@@ -37,6 +37,6 @@ def prepare_database() -> None:
     if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
         return
     # Upgrading a shared database is the operator's decision; setting up an empty one is not.
-    if connection.vendor != "sqlite" and executor.loader.applied_migrations:
+    if connection.vendor != "sqlite" and executor.loader.applied_migrations and not upgrade:
         raise CommandError("The database is from an older release. Run `flagfix migrate` first.")
     call_command("migrate", verbosity=0)

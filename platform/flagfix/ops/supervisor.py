@@ -19,6 +19,7 @@ STEADY_SECONDS = 10  # a part that lived this long is restarted after the first 
 GRACE_SECONDS = 5
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 PR_SET_PDEATHSIG = 1
+SIGKILL = 9  # Windows does not name it
 
 
 @dataclass
@@ -34,6 +35,12 @@ class Part:
 def part(name: str, *arguments: str) -> Part:
     """One of flagfix's long-running commands."""
     return Part(name, [sys.executable, "-m", "flagfix", name, *arguments])
+
+
+def say(line: str) -> None:
+    """Flushed, so that a log file or a pipe shows the line at once."""
+    sys.stdout.write(line + "\n")
+    sys.stdout.flush()
 
 
 class Supervisor:
@@ -77,6 +84,13 @@ class Supervisor:
         time.sleep(seconds)
         return not self.stopping
 
+    def wait_for(self, condition: Callable[[], object]) -> bool:
+        """Tends the parts until a condition holds. False if a stop came first."""
+        while self.tend():
+            if condition():
+                return True
+        return False
+
     def _ask_to_stop(self, *signal_and_frame: object) -> None:
         self.stopping = True
 
@@ -91,7 +105,7 @@ class Supervisor:
             encoding="utf-8",
             errors="replace",
             start_new_session=True,  # so that Ctrl-C reaches only the supervisor
-            preexec_fn=_death_pact(),
+            preexec_fn=death_pact(SIGKILL),
         )
         relay = threading.Thread(target=self._relay, args=(part.name, part.process), daemon=True)
         self._relays = [*filter(threading.Thread.is_alive, self._relays), relay]
@@ -126,8 +140,8 @@ def _kill_with_children(process: subprocess.Popen[str]) -> None:
     process.wait()
 
 
-def _death_pact() -> Callable[[], object] | None:
-    """On Linux, has the kernel end a part when the supervisor is killed outright."""
+def death_pact(number: int) -> Callable[[], object] | None:
+    """On Linux, has the kernel signal a child when its parent is killed outright."""
     if sys.platform != "linux":
         return None
-    return functools.partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    return functools.partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(number))
