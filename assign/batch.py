@@ -20,8 +20,11 @@ class Batch:
         self.now = now
         #: A mask of the tasks that still need somebody and are not past their deadline.
         self.open = (tasks.places > 0) & (tasks.deadline >= now)
+        task, volunteer = (np.empty(0, np.intp),) * 2 if exclude is None else self._rows_of(exclude)
         #: Sorted keys, task row * len(volunteers) + volunteer row, of pairs that must not be offered.
-        self.excluded = np.empty(0, np.int64) if exclude is None else self._keys_of(exclude)
+        self.excluded = np.sort((task * len(volunteers) + volunteer)[volunteer >= 0])
+        #: The offers that each task has had.
+        self.asked = np.where(np.isnan(tasks.asked), np.bincount(task, minlength=len(tasks)), tasks.asked)
 
     def candidates(self, task: int, capacity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of the volunteers who may be offered one task, and their distances."""
@@ -56,7 +59,8 @@ class Batch:
             columns["km"] = self.km(task, volunteer)
         return Offers(self.tasks.id[task], self.volunteers.id[volunteer], **columns)
 
-    def _keys_of(self, exclude: Any) -> np.ndarray:
+    def _rows_of(self, exclude: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The excluded pairs of this batch's tasks. A volunteer who is not in the table has row -1."""
         try:
             task_ids, volunteer_ids = exclude
         except (TypeError, ValueError):
@@ -65,7 +69,7 @@ class Batch:
         volunteer = _rows(self.volunteers, "exclude's volunteer ids", volunteer_ids)
         if len(task) != len(volunteer):
             raise InputError(f"exclude holds {len(task)} task ids but {len(volunteer)} volunteer ids")
-        return np.sort((task * len(self.volunteers) + volunteer)[(task >= 0) & (volunteer >= 0)])
+        return task[task >= 0], volunteer[task >= 0]
 
 
 def _rows(table: Tasks | Volunteers, label: str, given: Any) -> np.ndarray:

@@ -23,6 +23,17 @@ class Description:
 
 K = Option("k", int, 3, "The most volunteers asked about a task at one time.", 1, 1000)
 
+WAIT_MINUTES = Option("wait_minutes", float, 30.0, "How long one wave of offers stays open.", 0.001, 1e6)
+
+_ADAPTIVE = Description(
+    "adaptive",
+    "Adaptive",
+    "Learns who is likely to finish what, and asks one at a time while the deadline allows.",
+    "wave",
+    (K, WAIT_MINUTES, Option("explore", float, 0.5, "How keenly little-known volunteers are tried.", 0, 10)),
+    "adaptive.policy:Adaptive",
+)
+
 _HOW_MANY = {
     "fix": ("", "Every task is put to the same number of people."),
     "dyn": (", fewer at busy places", "Tasks at places that many people visit are put to fewer people."),
@@ -95,7 +106,110 @@ _BUDGET = (
     ),
 )
 
+_GEO = (
+    Description(
+        "geo-gr",
+        "As many tasks as possible",
+        "Shares out a batch so that as many tasks as possible get somebody.",
+        "geo",
+        (),
+        "geo:Greedy",
+    ),
+    Description(
+        "geo-llep",
+        "As many as possible, quiet places first",
+        "Gives out as many tasks as possible, preferring places that few people visit.",
+        "geo",
+        (),
+        "geo:LeastEntropy",
+    ),
+    Description(
+        "geo-nnp",
+        "As many as possible, least travel",
+        "Gives out as many tasks as possible, with the least travel in all.",
+        "geo",
+        (),
+        "geo:NearestNeighbour",
+    ),
+    Description(
+        "geo-hybrid",
+        "As many as possible, balanced",
+        "Gives out as many tasks as possible, weighing quiet places against travel.",
+        "geo",
+        (Option("entropy_weight", float, 0.5, "0 minds only travel, and 1 only quiet places.", 0, 1),),
+        "geo:Hybrid",
+    ),
+)
+
+_ASKED = Option("budget", int, 10, "The most volunteers asked in one period.", 0, 1e9)
+_COVER = (
+    Description(
+        "cover-basic",
+        "Survey, most places covered",
+        "Asks the volunteers who can answer for the most places from where they stand.",
+        "cover",
+        (_ASKED,),
+        "cover:Basic",
+    ),
+    Description(
+        "cover-spatial",
+        "Survey, quiet places first",
+        "Asks those who can answer for the most places, counting seldom visited places for more.",
+        "cover",
+        (_ASKED, Option("max_entropy", float, 5.0, "The entropy of the busiest region (MaxLE).", 0, 100)),
+        "cover:Spatial",
+    ),
+    Description(
+        "cover-temporal",
+        "Survey, urgent places first",
+        "Asks those who can answer for the most places, counting places near their deadline for more.",
+        "cover",
+        (_ASKED, Option("period_hours", float, 1.0, "The length of one period.", 0.0001, 1e5)),
+        "cover:Temporal",
+    ),
+)
+
+_SCORE = (
+    Option("km_per_task", float, 2.0, "The most extra travel that one more stop is worth.", 0.001, 20_040),
+    Option("diversity", float, 0.01, "The worth, in stops, of two unlike people in a campaign.", 0, 1000),
+)
+_GROUPING = {
+    "d": ("mixed teams", "Puts unlike volunteers together in each campaign"),
+    "h": ("teams by benefit", "Puts each volunteer in the campaign where they add most"),
+}
+_PLANNING = {
+    "brp": ("Nearest next stop", "sends each on to the nearest spot."),
+    "tip": ("Cheapest detour", "adds each spot to the route where it costs the least travel."),
+}
+_ROUTE = (
+    *(
+        Description(
+            f"{grouping}-{planner}",
+            f"{title}, {teams}",
+            f"{first}, then {then}",
+            "route",
+            _SCORE,
+            "routes.paper:GroupThenPlan",
+            {"grouping": grouping, "planner": planner},
+        )
+        for grouping, (teams, first) in _GROUPING.items()
+        for planner, (title, then) in _PLANNING.items()
+    ),
+    Description(
+        "routes",
+        "Best routes",
+        "Plans routes by cheapest detour, then searches for ones with more stops and less travel.",
+        "route",
+        (*_SCORE, Option("iterations", int, 15_000, "Search steps for 1,000 spots or more.", 0, 1e7)),
+        "routes.search:Search",
+    ),
+)
+
 POLICIES: tuple[Description, ...] = (
+    _ADAPTIVE,
     *_WAVE,
     *_BUDGET,
+    *_GEO,
+    *_COVER,
+    *_ROUTE,
 )

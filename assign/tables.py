@@ -100,6 +100,7 @@ class Tasks(_Table):
 
     `entropy` is LE / MaxLE, `deadline` is in Unix seconds (infinite for none), `places` is the number of
     volunteers needed, and `local_hour` is the time of day at the task (NaN for unknown).
+    `asked` is the offers made for it so far; left out, it is the number of its pairs in `exclude`.
     """
 
     COLUMNS = _POSITION | {
@@ -109,6 +110,7 @@ class Tasks(_Table):
         "category": _LABEL,
         "places": Column(1, low=0, high=LARGEST_COUNT, whole=True),
         "local_hour": Column(np.nan, low=0, high=24),
+        "asked": Column(np.nan, low=0, high=LARGEST_COUNT),
     }
     entropy: np.ndarray
     deadline: np.ndarray
@@ -116,6 +118,7 @@ class Tasks(_Table):
     category: np.ndarray
     places: np.ndarray
     local_hour: np.ndarray
+    asked: np.ndarray
 
 
 class Offers:

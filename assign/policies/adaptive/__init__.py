@@ -1,0 +1,1 @@
+"""`adaptive`: learns each volunteer's chance of finishing, shares tasks out jointly, and asks in waves."""
