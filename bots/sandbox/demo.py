@@ -1,0 +1,129 @@
+"""The demo's town: neighbours who work in real time, and one street that is the newcomer's own."""
+
+import itertools
+import random
+import statistics
+import time
+from collections import defaultdict
+
+from bots.sandbox import database, guide
+from bots.sandbox.page import Page
+from bots.sandbox.server import Sandbox
+from bots.sandbox.town.life import FIRST_ID, Town
+from bots.sandbox.town.people import Neighbour
+from bots.sandbox.town.plan import Plan, Point, Trouble, invent_trouble, scattered, shifted
+from bots.sandbox.town.repairs import Repairs
+from bots.sandbox.town.volunteering import Volunteering
+from flagfix.dispatch.models import Offer
+from flagfix.geo.cells import km_between
+from flagfix.people.models import Volunteer
+from flagfix.problems.models import Problem
+
+RESIDENTS = 30
+MOST_TROUBLES = 400
+MINUTE = 0.25  # real seconds
+FIRST_FLAGS = 6
+SECONDS_BETWEEN_FLAGS = 10
+STREET_KM = 0.3
+# A volunteer's radius is 2 km, from a home that is blurred by up to 0.6 km.
+CLEAR_KM = 2.6 + STREET_KM
+STREET_FLAG_SECONDS = 45
+OFFERS_PER_DAY = 50
+
+
+class Demo:
+    def __init__(self, sandbox: Sandbox, plan: Plan, seed: int, sign_in: dict[str, str]) -> None:
+        self.sandbox = sandbox
+        self.town = Town(sandbox, seed, MINUTE)
+        self.street = _set_street_apart(plan)
+        self._plan = plan
+        self._troubles = iter(plan.troubles)
+        self._dice = random.Random(seed)
+        # An offer that nobody looks at would hold its problem up for half an hour.
+        self._volunteering = Volunteering(self.town, unseen=0)
+        self._repairs = Repairs(self.town, database.category_names())
+        self.town.adopt(self._volunteering)
+        self.town.adopt(self._repairs)
+        self._citizen = sandbox.phone(FIRST_ID + 10**6, "Citizen")
+        self._volunteer = Neighbour(sandbox.phone(FIRST_ID + 10**6 + 1, "Volunteer"), self.street, self._dice)
+        phones = {"citizen": self._citizen, "volunteer": self._volunteer.phone}
+        sandbox.page = self.page = Page(self.town, phones, self._map(), sign_in)
+        self._citizen.say("/start")
+        self._volunteer.begin(self._volunteering.join(self._volunteer))
+        self._next_flag = self._next_street_flag = 0.0
+
+    def is_ready(self) -> bool:
+        """Whether the newcomer's volunteer has joined. Until then, this moves their side of the chat on."""
+        self._volunteer.read(lambda person, message: None)
+        return not self._volunteer.busy
+
+    def open(self) -> None:
+        for resident in self._plan.residents:
+            self._move_in(resident.home, minutes=self._dice.uniform(0, 16))
+        for trouble in itertools.islice(self._troubles, FIRST_FLAGS):
+            self._flag(trouble, minutes=self._dice.uniform(16, 50))
+        self._next_flag = time.monotonic() + 2 * SECONDS_BETWEEN_FLAGS
+        self._next_street_flag = time.monotonic() + STREET_FLAG_SECONDS
+
+    def live(self) -> None:
+        self.town.live()
+        self._keep_flagging()
+        self._keep_newcomer_asked()
+        self.page.story = guide.read_story(**self.page.phones)
+        self.page.problems = _problems_by_status()
+        self.sandbox.calls.clear()  # Only tests read them, and they hold every photo sent.
+
+    def _keep_flagging(self) -> None:
+        if time.monotonic() > self._next_flag and (trouble := next(self._troubles, None)):
+            self._next_flag = time.monotonic() + SECONDS_BETWEEN_FLAGS
+            # A volunteer takes three offers a day, so without new ones the town would fall still in minutes.
+            self._move_in(scattered(self._dice.choice(self._plan.residents).home, 0.05, self._dice), 0)
+            self._flag(trouble, minutes=10)
+
+    def _keep_newcomer_asked(self) -> None:
+        """A neighbour flags something in the street, unless the newcomer is busy with a flag or a task."""
+        own = Volunteer.objects.filter(person__telegram_id=self._volunteer.phone.id)
+        own.filter(offers_per_day=Volunteer().offers_per_day).update(offers_per_day=OFFERS_PER_DAY)
+        step = guide.next_step(self.page.story, **self.page.phones)
+        playing = step.phone and step.attach != "place"
+        if playing or Offer.objects.filter(volunteer__in=own, state__in=Offer.LIVE).exists():
+            self._next_street_flag = max(self._next_street_flag, time.monotonic() + SECONDS_BETWEEN_FLAGS)
+        elif time.monotonic() > self._next_street_flag:
+            self._next_street_flag = time.monotonic() + STREET_FLAG_SECONDS
+            self._flag(invent_trouble(scattered(self.street, STREET_KM, self._dice), self._dice), minutes=0)
+
+    def _move_in(self, home: Point, minutes: float) -> None:
+        person = self.town.newcomer(home)
+        self.town.later(minutes, person, self._volunteering.join(person))
+
+    def _flag(self, trouble: Trouble, minutes: float) -> None:
+        person = self.town.newcomer(trouble.place)
+        self.town.later(minutes, person, self._repairs.flag(person, trouble))
+
+    def _map(self) -> dict[str, object]:
+        plan = self._plan
+        places = dict.fromkeys(place for resident in plan.residents for place in resident.trail)
+        lane = [shifted(self.street, -STREET_KM, 0), shifted(self.street, STREET_KM, 0)]
+        return {
+            "street": self.street,
+            "street_km": STREET_KM,
+            "homes": [resident.home for resident in plan.residents],
+            "places": [] if plan.lines else list(places)[:2000],
+            "lines": [{"kind": kind, "points": points} for kind, points in [*plan.lines, ("road", lane)]],
+        }
+
+
+def _set_street_apart(plan: Plan) -> Point:
+    """The first place east of the town's middle where no neighbour would be asked, and none flags."""
+    homes = [resident.home for resident in plan.residents]
+    taken = homes + [trouble.place for trouble in plan.troubles]
+    middle = statistics.median(lat for lat, _ in homes), statistics.median(lon for _, lon in homes)
+    eastwards = (shifted(middle, step / 10, 0) for step in itertools.count())
+    return next(place for place in eastwards if all(km_between(*place, *at) > CLEAR_KM for at in taken))
+
+
+def _problems_by_status() -> dict[str, list[Point]]:
+    places = defaultdict(list)
+    for status, lat, lon in Problem.objects.order_by("id").values_list("status", "lat", "lon"):
+        places[status].append((lat, lon))
+    return dict(sorted(places.items()))

@@ -1,0 +1,149 @@
+"""Plays a town to its end. The clock jumps ahead whenever the people and the system have nothing to do."""
+
+import logging
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from django.core.management import CommandError
+from django.db.models import Min
+from django.utils import timezone
+
+from bots.sandbox import database
+from bots.sandbox.town.life import Town
+from bots.sandbox.town.plan import Plan
+from bots.sandbox.town.repairs import Repairs
+from bots.sandbox.town.volunteering import Volunteering
+from flagfix.dispatch.jobs import sweep
+from flagfix.dispatch.models import Task
+from flagfix.ops import health
+from flagfix.ops.supervisor import Supervisor
+
+log = logging.getLogger(__name__)
+
+MINUTE, HOUR = 60, 3600
+FIRST_HOUR, HOURS_A_DAY = 8, 12  # when people are out and about
+FLAGS_AN_HOUR = 30
+HOURS_BETWEEN_MOVES = 6
+STEP = 15 * MINUTE  # half of the time that an offer stays open
+LONGEST_STEP = 8 * HOUR
+POLL_SECONDS = 0.03
+SWEEP_SECONDS = 1
+STALL_SECONDS = 120
+MOST_EARLY_DEATHS = 3
+
+
+class Clock:
+    """Real time plus an offset, which the other processes read from a file."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._offset = 0.0
+        morning = timezone.localtime().replace(hour=FIRST_HOUR, minute=0, second=0, microsecond=0)
+        self.start = (morning + timedelta(days=1)).timestamp()
+        self.jump_to(self.start)
+
+    def __call__(self) -> float:
+        return time.time() + self._offset
+
+    def jump_to(self, moment: float) -> None:
+        self._offset = max(self._offset, moment - time.time())
+        draft = self._path.with_suffix(".part")
+        draft.write_text(repr(self._offset))
+        draft.replace(self._path)
+
+
+class Replay:
+    def __init__(self, town: Town, clock: Clock, supervisor: Supervisor) -> None:
+        self.town = town
+        self.clock = clock
+        self.supervisor = supervisor
+        self.unanswered = 0
+        self._volunteering = Volunteering(town)
+        self._repairs = Repairs(town, database.category_names())
+        town.adopt(self._volunteering)
+        town.adopt(self._repairs)
+
+    def play(self, plan: Plan, progress: Callable[[], None]) -> None:
+        volunteers = [self.town.newcomer(resident.home) for resident in plan.residents]
+        for person in volunteers:
+            person.begin(self._volunteering.join(person))
+        self._settle(progress)
+        for number, trouble in enumerate(plan.troubles):
+            person = self.town.newcomer(trouble.place)
+            self.town.later(_minutes_to(number / FLAGS_AN_HOUR), person, self._repairs.flag(person, trouble))
+        for person, resident in zip(volunteers, plan.residents, strict=True):
+            hours = person.dice.uniform(0, HOURS_BETWEEN_MOVES)
+            for place in resident.trail:
+                if hours > len(plan.troubles) / FLAGS_AN_HOUR:
+                    break
+                self.town.later(_minutes_to(hours), person, self._volunteering.move(person, place))
+                hours += HOURS_BETWEEN_MOVES
+        self._run_clock(progress)
+
+    def _run_clock(self, progress: Callable[[], None]) -> None:
+        step = STEP
+        while moment := self._next_moment(step):
+            self.clock.jump_to(moment)
+            sweep.delay()
+            # Tasks that nobody can take are retried until their deadline, days away.
+            step = STEP if self._settle(progress) else min(2 * step, LONGEST_STEP)
+
+    def _next_moment(self, step: float) -> float | None:
+        """When to look again, or None at the end."""
+        now = self.clock()
+        wave = _first_due()
+        if wave and wave.timestamp() < now + MINUTE:  # A batch policy gathers work for a few seconds.
+            return wave.timestamp()
+        if due := self.town.next_due:
+            return max(now + STEP, min(due, now + step))
+        return now + step if Task.objects.filter(state=Task.State.OPEN).exists() else None
+
+    def _settle(self, progress: Callable[[], None]) -> bool:
+        """Lets the people and the system talk until both are quiet. Says whether the people had a part."""
+        talked, backlog = False, None
+        moved = swept = time.monotonic()
+        while True:
+            self._tend()
+            # In this order, work that moves from the phones to the database and back is always seen.
+            before, backlog = backlog, self.town.sandbox.undelivered or health.backlog()
+            happened = self.town.live()
+            if not happened and not backlog and not self._drop_unanswered():
+                progress()
+                return talked
+            talked |= happened
+            now = time.monotonic()
+            if happened or backlog != before:
+                moved = now
+            if now - swept > SWEEP_SECONDS:  # Beat does this in a running system.
+                swept = now
+                sweep.delay()
+                progress()
+            if now - moved > STALL_SECONDS:
+                raise CommandError(f"The replay is stuck: nothing has moved for {STALL_SECONDS} s.")
+
+    def _tend(self) -> None:
+        if not self.supervisor.tend(POLL_SECONDS):
+            raise CommandError("The replay was stopped before its end.", returncode=130)
+        for part in self.supervisor.parts:
+            if part.early_deaths >= MOST_EARLY_DEATHS:
+                raise CommandError(f"The {part.name} keeps stopping. Its messages above say why.")
+
+    def _drop_unanswered(self) -> bool:
+        waiting = list(self.town.waiting)
+        for person in waiting:
+            log.warning("%s gave up waiting for the bot after: %r", person.name, person.phone.chat.log[-1])
+            person.give_up()
+        self.unanswered += len(waiting)
+        return bool(waiting)
+
+
+def _first_due() -> datetime | None:
+    fresh = Task.objects.filter(state=Task.State.OPEN, waiting_since=None)
+    return fresh.aggregate(first=Min("due_at"))["first"]
+
+
+def _minutes_to(waking_hours: float) -> float:
+    days, hours = divmod(waking_hours, HOURS_A_DAY)
+    return (days * 24 + hours) * 60

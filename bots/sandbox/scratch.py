@@ -1,0 +1,101 @@
+"""Runs a command apart from the real site's data, token, mail and photos."""
+
+import argparse
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandError, CommandParser
+
+from bots.sandbox.server import Sandbox
+from flagfix import command
+from flagfix.ops.supervisor import STOP_SIGNALS, death_pact
+
+OWN_SETTINGS = ("FLAGFIX_", "TELEGRAM_", "EMAIL_URL", "DATABASE_URL", "CELERY_BROKER_URL")
+INSIDE = "--inside-scratch"
+
+
+class Command(command.Command):
+    """Settings are read once, at start-up, so the command runs again as a child that has its own."""
+
+    needs_database = False
+    inherited: tuple[str, ...] = ()  # the user's settings that still apply
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--checkins", type=Path, metavar="FILE", help="Volunteers come from its users.")
+        parser.add_argument("--problems", type=Path, metavar="FILE", help="Each of its rows is flagged.")
+        parser.add_argument("--seed", type=int, default=1, help="Decides the people's choices (default: 1).")
+        parser.add_argument(INSIDE, action="store_true", help=argparse.SUPPRESS)
+
+    def environment(self, folder: Path) -> dict[str, str]:
+        return {"FLAGFIX_DATA_DIR": str(folder), "FLAGFIX_ENV_FILE": os.devnull}
+
+    def play(self, options: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        self._arguments = argv[1:]
+        super().run_from_argv(argv)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not options["inside_scratch"]:
+            with _folder(options.get("keep")) as folder:
+                status = self._run_again(folder)
+            sys.exit(status)
+        if os.environ.get("FLAGFIX_SCRATCH") != str(settings.DATA_DIR):
+            raise CommandError(f"{INSIDE} is only for the command's own use.")
+        # Until the supervisor takes the signals over, any of them is Ctrl-C.
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.default_int_handler)
+        try:
+            self.play(options)
+        except KeyboardInterrupt:
+            raise CommandError("Stopped before it began.", returncode=130) from None
+
+    def _run_again(self, folder: Path) -> int:
+        kept = {k: v for k, v in os.environ.items() if k in self.inherited or not k.startswith(OWN_SETTINGS)}
+        child = subprocess.Popen(
+            [sys.executable, "-m", "flagfix", *self._arguments, INSIDE],
+            env=kept | self.environment(folder) | {"FLAGFIX_SCRATCH": str(folder)},
+            start_new_session=True,  # so that Ctrl-C reaches it once, through us
+            preexec_fn=death_pact(signal.SIGTERM),
+        )
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT:
+                signal.signal(number, lambda *_: child.terminate())
+        status = child.wait()
+        return status if status >= 0 else 128 - status
+
+
+def bot_settings(sandbox: Sandbox) -> dict[str, str]:
+    """What points the bot at the sandbox. A proxy that the user has set must not stand in between."""
+    direct = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
+    return {"TELEGRAM_BOT_TOKEN": sandbox.token, "TELEGRAM_API_URL": sandbox.url, "no_proxy": direct}
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"must be a whole number above 0, not {text!r}")
+    return int(text)
+
+
+@contextlib.contextmanager
+def _folder(keep: Path | None) -> Iterator[Path]:
+    if not keep:
+        with tempfile.TemporaryDirectory(prefix="flagfix-", ignore_cleanup_errors=True) as name:
+            yield Path(name).resolve()
+        return
+    try:
+        keep.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if any(keep.iterdir()):
+            raise CommandError(f"{keep} is not empty. Simulated people need a folder of their own.")
+    except OSError as error:
+        raise CommandError(f"Cannot use the folder {keep}: {error.strerror}.") from error
+    yield keep.resolve()

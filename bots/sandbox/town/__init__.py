@@ -1,0 +1,1 @@
+"""Simulated people. They know only what their phones show, and act only through them."""
