@@ -5,6 +5,7 @@ from assign.distance import great_circle_km
 from assign.entropy import location_entropy
 from assign.errors import InputError
 from assign.options import Option
+from assign.pacing import PACINGS, Pacing, choose_paced, workload_plan
 from assign.policy import Policy
 from assign.registry import create, describe, names
 from assign.reputation import beta_reputation, reputation_tier
@@ -12,15 +13,18 @@ from assign.tables import Offers, Tasks, Volunteers
 from assign.verdicts import Weighing, majority, weigh
 
 __all__ = [
+    "PACINGS",
     "Description",
     "InputError",
     "Offers",
     "Option",
+    "Pacing",
     "Policy",
     "Tasks",
     "Volunteers",
     "Weighing",
     "beta_reputation",
+    "choose_paced",
     "create",
     "describe",
     "great_circle_km",
@@ -29,4 +33,5 @@ __all__ = [
     "names",
     "reputation_tier",
     "weigh",
+    "workload_plan",
 ]

@@ -30,11 +30,7 @@ class Policy(ABC):
 
     def choose(self, tasks: Tasks, volunteers: Volunteers, now: float = 0, exclude: Any = None) -> Offers:
         """The offers to make at `now` (Unix seconds), leaving out `exclude`: (task ids, volunteer ids)."""
-        _require("tasks", tasks, Tasks)
-        _require("volunteers", volunteers, Volunteers)
-        if not isinstance(now, Real) or not math.isfinite(now):
-            raise InputError(f"now must be a number of Unix seconds, not {now!r}")
-        return self._choose(Batch(tasks, volunteers, float(now), exclude))
+        return self._choose(checked_batch(tasks, volunteers, now, exclude))
 
     def observe(self, offers: Offers, finished: Any) -> None:
         """Learn whether each offer was taken and finished. Report each offer once."""
@@ -63,6 +59,14 @@ class Policy(ABC):
 
     def _observe(self, offers: Offers, finished: np.ndarray) -> None:  # noqa: B027
         """There is at least one offer."""
+
+
+def checked_batch(tasks: Tasks, volunteers: Volunteers, now: float, exclude: Any = None) -> Batch:
+    _require("tasks", tasks, Tasks)
+    _require("volunteers", volunteers, Volunteers)
+    if not isinstance(now, Real) or not math.isfinite(now):
+        raise InputError(f"now must be a number of Unix seconds, not {now!r}")
+    return Batch(tasks, volunteers, float(now), exclude)
 
 
 def plain_ids(ids: Iterable[Any]) -> list[Any]:

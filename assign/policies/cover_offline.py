@@ -1,0 +1,54 @@
+"""The yardsticks of To et al. 2016: greedy choices by a server that knows every period in advance."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from assign.columns import LARGEST_COUNT, Column
+from assign.options import Option
+from assign.policies.cover_greedy import Pick, greedy
+from assign.policy import checked_batch
+from assign.tables import Tasks, Volunteers
+
+_BUDGET = Option("budget", int, 0, "The volunteers that may be asked.", 0, LARGEST_COUNT)
+
+
+class Yardstick(NamedTuple):
+    """The answers that tasks got, how many were asked in each period (a `Pacing.plan`), and who."""
+
+    covered: int
+    spending: tuple[int, ...]
+    picks: tuple[Pick, ...]
+
+
+class Hindsight:
+    """A whole survey: all tasks, the time each was `issued`, and each period's (time, volunteers)."""
+
+    def __init__(self, tasks: Tasks, issued: Any, periods: Sequence[tuple[float, Volunteers]]) -> None:
+        self._batches = [checked_batch(tasks, volunteers, now) for now, volunteers in periods]
+        starts = Column().read("issued", issued, len(tasks))
+        for batch in self._batches:
+            batch.open &= starts <= batch.now
+        self._weights = np.ones(len(tasks))
+
+    def fixed(self, budget: int) -> Yardstick:
+        """FixedOff: at most `budget` volunteers in each period. It covers at least half the optimum."""
+        each = _BUDGET.read(budget)
+        return self._greedy(each * len(self._batches), each)
+
+    def dynamic(self, budget: int) -> Yardstick:
+        """DynamicOff: at most `budget` volunteers in all. It covers at least 63% of the optimum."""
+        total = _BUDGET.read(budget)
+        return self._greedy(total, total)
+
+    def _greedy(self, total: int, each: int) -> Yardstick:
+        spending = [0] * len(self._batches)
+        picks = []
+        for pick in islice(
+            greedy(self._batches, self._weights, lambda period: spending[period] < each), total
+        ):
+            spending[pick.period] += 1
+            picks.append(pick)
+        return Yardstick(sum(len(pick.tasks) for pick in picks), tuple(spending), tuple(picks))
