@@ -39,7 +39,7 @@ def read_checkins(
     """Chunks of user, venue, lat, lon and time (Unix seconds, NaN if unknown), indexed by line.
 
     Rows that cannot be used go into `report`. Without a venue column, the position names the venue.
-    `keyed` adds `key`: a 64-bit number that is the same for the same check-in in any file.
+    `keyed` adds `user_key` and `key`: 64-bit numbers that are the same for that user or check-in in any file.
     """
     report = report or ReadReport()
     columns = Columns(path, CHECKIN_FIELDS, options or ReadOptions(), report)
@@ -70,7 +70,8 @@ def _chunk(batch: Batch, columns: Columns, positions: Positions, times: Times, k
         {"user": users, "venue": venues, "lat": lat, "lon": lon, "time": seconds}, batch.lines
     )
     if keyed:
-        chunk["key"] = _keys(batch, users, lat, lon, seconds)
+        chunk["user_key"] = user_keys = pd.util.hash_array(users)
+        chunk["key"] = _keys(batch, user_keys, venues, lat, lon, seconds)
     faults |= dict.fromkeys(np.flatnonzero(users == "").tolist(), "no user")
     for index, reason in sorted(faults.items()):
         columns.report.skip(batch.lines[index], reason)
@@ -83,15 +84,15 @@ def _ids(cells: list[str]) -> np.ndarray:
 
 
 def _keys(
-    batch: Batch, users: np.ndarray, lat: np.ndarray, lon: np.ndarray, seconds: np.ndarray
+    batch: Batch, keys: np.ndarray, venues: np.ndarray, lat: np.ndarray, lon: np.ndarray, seconds: np.ndarray
 ) -> np.ndarray:
     """A hash of user, place and time. With no time, the row's other cells tell two visits apart."""
     moments = np.nan_to_num(seconds).round().astype(np.int64).view(np.uint64)
     if len(undated := np.flatnonzero(np.isnan(seconds))):
         rows = ["\t".join(sorted(map(str.strip, batch.rows[index]))) for index in undated]
         moments[undated] = pd.util.hash_array(np.array(rows, object))
-    keys = pd.util.hash_array(users)
     for part in (
+        pd.util.hash_array(venues),
         moments,
         *((degrees * 1e5).round().astype(np.int64).view(np.uint64) for degrees in (lat, lon)),
     ):

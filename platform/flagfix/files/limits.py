@@ -18,6 +18,7 @@ MAX_CHECKINS = 10_000_000
 MAX_PROBLEMS = 1_000_000
 MAX_PLACES = 20_000
 MAX_AREA_POINTS = 500_000
+EXCEL_ROWS = 1_048_576
 
 
 def check_size(size: int, limit: int, remedy: str = "Split it into smaller files.") -> None:

@@ -2,8 +2,8 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from flagfix.files import limits
@@ -14,7 +14,7 @@ from flagfix.files.errors import FileError
 from flagfix.files.kinds import guess_category, read_status
 from flagfix.files.options import ReadOptions, ReadReport
 from flagfix.files.positions import POSITION_FIELDS, Positions, parse_point
-from flagfix.files.tables import Source
+from flagfix.files.tables import Source, Table
 from flagfix.files.times import CLOCK_FIELD, Times
 
 __all__ = ["PROBLEM_FIELDS", "ProblemRow", "guess_category", "parse_open311", "read_problems"]
@@ -28,9 +28,9 @@ _NOT_CREATED = "(?!.*(clos|updat|modif|due|target|expect|resol|complet|cloture|c
 
 PROBLEM_FIELDS = {
     "id": (
-        "sourceid",
+        "flagfixid",
         f"({_CASE}|unique)(id|key|number|num|no|nr|ref|reference)",
-        "id|key|uuid|guid|ref|reference|folio|номер",
+        "id|key|uuid|guid|ref|reference|folio|номер|(source|external|object)id",
         "id(?!.*(street|rue|user|type|categ|ward|district|address)).{1,12}",
     ),
     "kind": (
@@ -54,6 +54,7 @@ PROBLEM_FIELDS = {
         ".*(cloture|cierre|erledigt|закриття).*",
     ),
     "updated": (f"(last)?(updated?|modified){_WHEN}*",),
+    "verified": (f"verified{_WHEN}+",),
     "status": (f"({_CASE}|current)?status(description|name)?|statut|etat|estado|stato|статус",),
     "status_note": ("statusnotes?|resolutiondescription|closurereason",),
     "address": (
@@ -61,11 +62,11 @@ PROBLEM_FIELDS = {
         "(str)?location|locationdescription|street|streetname|strasse",
     ),
     "photo_url": ("mediaurl|(photo|image|picture)(url)?|submittedphoto",),
-    "source": ("sourcename",),
     **CLOCK_FIELD,
     **POSITION_FIELDS,
 }
-_TEXT_FIELDS = ("kind", "subkind", "description", "status", "status_note", "address", "photo_url", "source")
+_TEXT_FIELDS = ("kind", "subkind", "description", "status", "status_note", "address", "photo_url")
+_OWN_EXPORT = "flagfix_source"  # the column by which flagfix's own export is known
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,11 +79,12 @@ class ProblemRow:
     lon: float
     created_at: datetime | None = None
     closed_at: datetime | None = None
+    verified_at: datetime | None = None
     status: str = "open"  # "open", "closed", or one of flagfix's own where the source is that exact
     address: str = ""
     status_note: str = ""
     photo_url: str = ""  # as the source gives it; never fetched here
-    source: str = ""  # only flagfix's own export names a source for each row
+    own: Mapping[str, str] = field(default_factory=dict)  # in flagfix's own export: each cell, by column
 
     @property
     def is_open(self) -> bool:
@@ -106,10 +108,10 @@ def read_problems(
         return
     _refuse_other_open311_replies(columns)
     positions = Positions(columns)
-    times = Times(columns, positions, "created", "closed", "updated")
+    times = Times(columns, positions, "created", "closed", "updated", "verified")
     _find_id(columns)
-    for field in _TEXT_FIELDS:
-        columns.find(field, _address_test(columns) if field == "address" else None)
+    for name in _TEXT_FIELDS:
+        columns.find(name, _address_test(columns) if name == "address" else None)
     if not columns.found.keys() & {"kind", "description"}:
         report.note("No column gives a kind or a description. Choose one with --column kind=NAME.")
     count = 0
@@ -155,6 +157,7 @@ def _rows(batch: Batch, columns: Columns, positions: Positions, times: Times) ->
     created, faults = times.read(batch, "created")
     closed, closed_faults = times.read(batch, "closed")
     updated, _ = times.read(batch, "updated")
+    verified, _ = times.read(batch, "verified")
     faults = closed_faults | faults
     for index, (line, row) in enumerate(batch):
         if index in faults:
@@ -167,25 +170,31 @@ def _rows(batch: Batch, columns: Columns, positions: Positions, times: Times) ->
         yield ProblemRow(
             line=line,
             source_id=read_id(texts["id"]),
-            kind=": ".join(" ".join(texts[field].split()) for field in ("kind", "subkind") if texts[field]),
+            kind=": ".join(" ".join(texts[name].split()) for name in ("kind", "subkind") if texts[name]),
             description=texts["description"],
             lat=float(lat[index]),
             lon=float(lon[index]),
             created_at=_moment(created[index]),
             closed_at=_moment(ended),
+            verified_at=_moment(verified[index]),
             status=status,
             address=texts["address"],
             status_note=texts["status_note"],
             photo_url=texts["photo_url"],
-            source=texts["source"],
+            own=_own_cells(row, columns.table) if _OWN_EXPORT in columns.table.names else {},
         )
 
 
 def _texts(row: Row, columns: Columns) -> dict[str, str]:
     return {
-        field: read_text(row[columns.found[field]], columns.table.is_csv) if field in columns.found else ""
-        for field in ("id", *_TEXT_FIELDS)
+        name: read_text(row[columns.found[name]], columns.table.is_csv) if name in columns.found else ""
+        for name in ("id", *_TEXT_FIELDS)
     }
+
+
+def _own_cells(row: Row, table: Table) -> dict[str, str]:
+    cells = zip(table.names, row, strict=True)
+    return {name.removesuffix(" (UTC)"): read_text(cell, table.is_csv) for name, cell in cells}
 
 
 def _moment(seconds: float) -> datetime | None:

@@ -15,7 +15,6 @@ from flagfix.files.batches import Batch, Rows, in_batches
 from flagfix.files.errors import FileError
 
 _MAX_SHEETS = 20
-_EXCEL_ROWS = 1_048_576
 
 
 def read_sheets(open_file: Callable[[], IO[bytes]], chosen: str | None) -> dict[str, Rows]:
@@ -47,7 +46,7 @@ def _rows(open_file: Callable[[], IO[bytes]], name: str) -> Generator[Batch, Non
         sheet = workbook[name]
         sheet.reset_dimensions()  # many programs write wrong ones
         for batch in in_batches(list(map(_text, row)) for row in sheet.iter_rows(values_only=True)):
-            limits.check_count(batch.lines[-1], _EXCEL_ROWS, "rows")
+            limits.check_count(batch.lines[-1], limits.EXCEL_ROWS, "rows")
             yield batch
 
 

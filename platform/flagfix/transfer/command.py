@@ -1,0 +1,106 @@
+"""What `import_checkins` and `import_problems` share."""
+
+import json
+import time
+from argparse import ArgumentParser, BooleanOptionalAction
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from django.core.management import CommandError
+
+from flagfix.campaigns.models import Campaign
+from flagfix.command import Command
+from flagfix.transfer.options import read_options
+from flagfix.transfer.outcome import Outcome
+
+SECONDS_BETWEEN_PROGRESS = 1
+LINES_SHOWN = 50
+
+
+class ImportCommand(Command):
+    things: str
+    fields: Iterable[str]
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        add = parser.add_argument
+        add("file", help="CSV, xlsx, JSON, GeoJSON or XML, plain or in a zip or gzip file")
+        add("--dry-run", action="store_true", help="give the same counts, and store nothing")
+        add("--json", action="store_true", help="print the result as JSON")
+        add("--campaign", metavar="SLUG", help="import only into this campaign and its area")
+        add(
+            "--column",
+            action="append",
+            default=[],
+            metavar="FIELD=NAME",
+            help=f"a column's name or number, or nothing for none. Fields: {', '.join(self.fields)}",
+        )
+        add("--crs", help="the coordinate system of positions that are not degrees, such as EPSG:2056")
+        add("--swap", action=BooleanOptionalAction, help="whether latitude and longitude are swapped")
+        order = parser.add_mutually_exclusive_group().add_argument
+        order("--day-first", action="store_const", const=True, help="01/02/2024 is 1 February")
+        order("--month-first", action="store_const", const=False, dest="day_first", help="it is 2 January")
+        add("--time-zone", help="of times with no offset (default: the campaign's, or the site's)")
+        add("--encoding", help="such as cp1251")
+        add("--separator", help="one character, or the word tab or space")
+        add("--sheet", help="the name of a workbook's sheet")
+
+    def run_import(self, given: dict[str, Any], **common: Any) -> Outcome:
+        raise NotImplementedError
+
+    def handle(self, *args: Any, **given: Any) -> None:
+        self._done: Counter[str] = Counter()
+        self._shown_at = time.monotonic()
+        campaign = campaign_named(given["campaign"]) if given["campaign"] else None
+        outcome = self.run_import(
+            given,
+            path=given["file"],
+            options=read_options(given, campaign),
+            campaign=campaign,
+            dry_run=given["dry_run"],
+            progress=self._show_progress,
+        )
+        if given["json"]:
+            self.stdout.write(json.dumps(outcome.summary()))
+        else:
+            self.stdout.write("\n".join(self._describe(outcome, given["dry_run"])))
+        if outcome.report.skipped and not (outcome.imported or outcome.known):
+            line, reason = min(outcome.report.skipped_lines)
+            raise CommandError(f"No row could be used. See {outcome.report.unit} {line}: {reason}.")
+
+    def _show_progress(self, stage: str, rows: int) -> None:
+        self._done[stage] += rows
+        if time.monotonic() - self._shown_at >= SECONDS_BETWEEN_PROGRESS:
+            self._shown_at = time.monotonic()
+            total = "" if stage == "Reading" else f" of {self._done['Reading']:,}"
+            self.stderr.write(f"{stage}: {self._done[stage]:,}{total} rows", style_func=str)
+
+    def _describe(self, outcome: Outcome, dry_run: bool) -> Iterable[str]:
+        report = outcome.report
+        if report.columns:
+            yield "Columns: " + ", ".join(f"{field}={name}" for field, name in report.columns.items())
+        yield from report.notes
+        for line, reason in sorted(report.skipped_lines)[:LINES_SHOWN]:
+            yield f"Skipped {report.unit} {line}: {reason}"
+        if report.skipped > LINES_SHOWN:
+            yield f"…and {report.skipped - LINES_SHOWN:,} more, which --json lists."
+        if outcome.categories:
+            yield f"Categories: {_tally(outcome.categories)}"
+        if outcome.unmatched_kinds:
+            yield f"Kinds that fit no category (map them with --kind): {_tally(outcome.unmatched_kinds)}"
+        yield (
+            f"{'Would import' if dry_run else 'Imported'} {outcome.imported:,} {self.things}. "
+            f"Skipped {outcome.skipped:,}: {report.skipped:,} unusable, {outcome.known:,} known or repeated."
+        )
+
+
+def campaign_named(slug: str) -> Campaign:
+    try:
+        return Campaign.objects.get(slug=slug)
+    except Campaign.DoesNotExist:
+        slugs = ", ".join(Campaign.objects.values_list("slug", flat=True))
+        raise CommandError(f"“{slug}” is not a campaign. Choose from: {slugs}.") from None
+
+
+def _tally(counts: Counter[str]) -> str:
+    return ", ".join(f"{name} ({count:,})" for name, count in counts.most_common(8))

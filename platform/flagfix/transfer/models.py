@@ -1,0 +1,41 @@
+import uuid
+
+from django.conf import settings
+from django.db import models
+
+from flagfix import clock
+from flagfix.campaigns.models import Campaign
+
+
+class CheckinKeys(models.Model):
+    """Hashes of the check-ins counted so far in one share of the map: eight bytes each, and no position."""
+
+    share = models.PositiveSmallIntegerField(primary_key=True)
+    keys = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Check-in keys {self.share}"
+
+
+def _stored_name(upload: "Upload", name: str) -> str:
+    return f"uploads/{uuid.uuid4()}"
+
+
+class Upload(models.Model):
+    """A file that staff sent. The file itself is kept only from its preview to its import."""
+
+    class Kind(models.TextChoices):
+        PROBLEMS = "problems", "Problems"
+        CHECKINS = "checkins", "Check-ins"
+
+    kind = models.CharField("holds", max_length=16, choices=Kind, default=Kind.PROBLEMS)
+    name = models.CharField(max_length=255)
+    file = models.FileField(upload_to=_stored_name, blank=True)
+    campaign = models.ForeignKey(Campaign, models.CASCADE, null=True, blank=True, related_name="+")
+    sender = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    choices = models.JSONField(default=dict, help_text="The options, as last previewed.")
+    outcome = models.JSONField(null=True, blank=True, help_text="Empty until it is imported.")
+    created_at = models.DateTimeField("uploaded", default=clock.now)
+
+    def __str__(self) -> str:
+        return self.name
