@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "flagfix.rewards",
     "flagfix.dispatch",
     "flagfix.repairs",
+    "flagfix.transfer",
     "flagfix.ops",
     "flagfix.staff",
     "flagfix.api",
@@ -141,6 +142,7 @@ if CELERY_BROKER_URL.startswith("filesystem:"):
         "polling_interval": 0.05,
     }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_DEFAULT_QUEUE = env.text("FLAGFIX_QUEUE", "celery")  # Sites that share a Redis need one each.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
