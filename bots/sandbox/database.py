@@ -56,6 +56,8 @@ def refuse_real_data() -> None:
 
 def clear_earlier_replay() -> None:
     """Call it only after `refuse_real_data`."""
+    if not Person.objects.exists():
+        return
     models = [model for model in apps.get_models(True) if model._meta.app_label not in SET_UP_APPS]
     tables = [model._meta.db_table for model in models]
     connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), tables, reset_sequences=True))
