@@ -3,6 +3,7 @@
 from assign.simulate.city import City
 from assign.simulate.compare import compare
 from assign.simulate.experiments import EXPERIMENTS
-from assign.simulate.results import Results
+from assign.simulate.results import PLOT_FORMATS, Results
+from assign.simulate.worlds import WORLDS
 
-__all__ = ["EXPERIMENTS", "City", "Results", "compare"]
+__all__ = ["EXPERIMENTS", "PLOT_FORMATS", "WORLDS", "City", "Results", "compare"]

@@ -12,13 +12,15 @@ from assign.errors import InputError
 
 HOUR = 3600
 DAY = 24 * HOUR
-_LAT, _LON, _TIME = Column(low=-90, high=90), Column(low=-180, high=180), Column(low=-1e11, high=1e11)
+_LAT, _LON = Column(low=-90, high=90), Column(low=-180, high=180)
+_TIME = Column(np.nan, low=-1e11, high=1e11)
+_MADE_UP_DAYS = 120
 
 
 class City:
     """Check-ins in time order, with users and venues renumbered from 0.
 
-    For each check-in: `user`, `venue`, `lat`, `lon` and `time` (Unix seconds).
+    For each check-in: `user`, `venue`, `lat`, `lon` and `time` (Unix seconds; a gap gets a random time).
     For each venue: `venue_lat`, `venue_lon`, `visitors` (distinct) and `entropy` (LE / MaxLE).
     """
 
@@ -28,7 +30,7 @@ class City:
             raise InputError("A city needs at least one check-in")
         if len(venue) != len(user):
             raise InputError(f"venue must hold one value for each of {len(user)} check-ins")
-        time = _TIME.read("time", time, len(user))
+        time = _dated(_TIME.read("time", time, len(user)))
         order = time.argsort(kind="stable")
         self.name = name
         self.time = time[order]
@@ -74,7 +76,7 @@ class City:
         user = np.append(
             np.repeat(np.arange(users), [len(v) for v in visits]), rng.integers(users, size=places)
         )
-        time = rng.integers(120, size=len(venue)) * DAY + rng.normal(14, 4, len(venue)) % 24 * HOUR
+        time = rng.integers(_MADE_UP_DAYS, size=len(venue)) * DAY + rng.normal(14, 4, len(venue)) % 24 * HOUR
         return cls(user, venue, lat[venue], lon[venue], time, name)
 
     def sample_users(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -92,6 +94,13 @@ class City:
     def _by_user(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows = self.user.argsort(kind="stable")
         return rows, self.user[rows] * len(self) + rows, self.user[rows].searchsorted(np.arange(self.users))
+
+
+def _dated(time: np.ndarray) -> np.ndarray:
+    gaps = np.isnan(time)
+    span = (0, _MADE_UP_DAYS * DAY) if gaps.all() else (np.nanmin(time), np.nanmax(time))
+    time[gaps] = np.random.default_rng(0).uniform(*span, gaps.sum())
+    return time
 
 
 def _renumber(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """Run policies side by side, each in its paper's experiment."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -38,7 +39,10 @@ def compare(
     """
     settings, seed = dict(settings or {}), SEED.read(seed)
     groups = _groups(policies, experiment)
-    _refuse_unknown(groups, [*settings, *([sweep] if sweep else [])])
+    if all(study.name != "wave" for study, _ in groups):
+        settings.pop("world", None)  # the other experiments have one world each
+    given = [*settings, *([sweep] if sweep else [])]
+    _refuse_unknown(groups, given)
     plans = []
     for study, members in groups:
         count = study.runs if runs is None else RUNS.read(runs)
@@ -48,6 +52,7 @@ def compare(
             for value, member in points
         ]
         plans.append((study, lines))
+    _refuse_idle(plans, given)
     total = sum(len(trials) for _, lines in plans for _, trials in lines)
     done = iter(range(1, total + 1))
     sections = [
@@ -90,15 +95,29 @@ def _policy_options(study: Experiment, member: str) -> tuple[Option, ...]:
     return () if member in study.yardsticks else describe(member).options
 
 
-def _options(study: Experiment, members: list[str]) -> dict[str, Option]:
+def settings_of(study: Experiment, members: list[str]) -> dict[str, Option]:
+    """The options of an experiment and of these policies."""
     options = [option for member in members for option in _policy_options(study, member)]
     return {option.name: option for option in (*options, *study.options)}
 
 
 def _refuse_unknown(groups: list[tuple[Experiment, list[str]]], given: list[str]) -> None:
-    known = sorted({name for study, members in groups for name in _options(study, members)})
+    known = sorted({name for study, members in groups for name in settings_of(study, members)})
     if unknown := [name for name in given if name not in known]:
         raise InputError(f"There is no setting {unknown[0]!r}; choose from {', '.join(known)}")
+
+
+def _refuse_idle(plans: list[tuple[Experiment, list[_Line]]], given: list[str]) -> None:
+    """A setting that changes nothing would pass for a finding that it does not matter."""
+    used = {name for study, lines in plans for _, trials in lines for name in _in_effect(study, trials[0])}
+    if idle := [name for name in given if name not in used]:
+        meaning = next(o.help for study, _ in plans for o in study.options if o.name == idle[0])
+        raise InputError(f"Setting {idle[0]} has no effect with the other settings. {meaning}")
+
+
+def _in_effect(study: Experiment, trial: Trial) -> dict[str, Any]:
+    options = {name: value for name, value in trial.options.items() if name not in trial.settings}
+    return {**study.in_effect(trial.settings), **options}
 
 
 def _sweep_values(
@@ -106,7 +125,7 @@ def _sweep_values(
 ) -> list[Any]:
     if sweep is None:
         return [None]
-    option = _options(study, members).get(sweep)
+    option = settings_of(study, members).get(sweep)
     if option is None:
         raise InputError(f"The {study.name} experiment has no setting {sweep!r} to sweep")
     if not len(values) and sweep not in study.sweeps:
@@ -128,7 +147,8 @@ def _trials(
 
 
 def _measure(study: Experiment, lines: list[_Line], sweep: str | None, tick: Callable[[], object]) -> Section:
-    rows, settings = [], {}
+    rows = []
+    taken: defaultdict[str, set[Any]] = defaultdict(set)
     for value, trials in lines:
         outcomes = []
         for trial in trials:
@@ -138,7 +158,8 @@ def _measure(study: Experiment, lines: list[_Line], sweep: str | None, tick: Cal
             m.name: Estimate.of([outcome.get(m.name) for outcome in outcomes]) for m in study.metrics
         }
         rows.append(Row(trials[0].policy, value, {name: e for name, e in estimates.items() if e}))
-        settings |= {**trials[0].settings, **trials[0].options}
-    settings.pop(sweep, None)
+        for name, setting in _in_effect(study, trials[0]).items():
+            taken[name].add(setting)
+    settings = {name: seen.pop() for name, seen in taken.items() if len(seen) == 1 and name != sweep}
     metrics = tuple(m for m in study.metrics if any(m.name in row.metrics for row in rows))
     return Section(study.name, study.title, settings, len(lines[0][1]), sweep, metrics, tuple(rows))

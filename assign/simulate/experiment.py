@@ -58,3 +58,5 @@ class Experiment:
     #: The paper's values for each setting or policy option that it varies.
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     runs: int = 10
+    #: From all the settings to those that bear on the results, with the values that they really take.
+    in_effect: Callable[[Mapping[str, Any]], Mapping[str, Any]] = dict

@@ -11,6 +11,8 @@ from scipy.special import stdtrit
 
 from assign.simulate.experiment import Metric
 
+PLOT_FORMATS = ("png", "svg", "pdf")
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -64,7 +66,7 @@ class Section:
             figures = [
                 row.metrics[m.name].text(m.digits) if m.name in row.metrics else "–" for m in self.metrics
             ]
-            table.append([*(_plain(row.value) for _ in swept), row.policy, *figures])
+            table.append([*(plain(row.value) for _ in swept), row.policy, *figures])
         return table
 
     def table(self) -> str:
@@ -73,7 +75,7 @@ class Section:
         cells.insert(1, ["-" * width for width in widths])
         pads = [str.ljust] * (len(widths) - len(self.metrics)) + [str.rjust] * len(self.metrics)
         lines = ["  ".join(pad(c, w) for pad, c, w in zip(pads, line, widths, strict=True)) for line in cells]
-        settings = textwrap.fill(" ".join(f"{name}={_plain(v)}" for name, v in self.settings.items()), 100)
+        settings = textwrap.fill(" ".join(f"{name}={plain(v)}" for name, v in self.settings.items()), 100)
         runs = "One run." if self.runs == 1 else f"Means of {self.runs} runs, with 95% confidence intervals."
         return "\n".join([self.title, settings, "", *lines, "", runs])
 
@@ -111,5 +113,5 @@ class Results:
         return resolve_name("assign.simulate.plots:draw")(self, format)
 
 
-def _plain(value: Any) -> str:
+def plain(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)

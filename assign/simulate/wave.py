@@ -2,15 +2,17 @@
 
 import heapq
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
 from assign.batch import Batch
-from assign.catalogue import K
+from assign.catalogue import WAIT_MINUTES, K
 from assign.distance import km_between
 from assign.options import Option
 from assign.policies.wave import lowest
@@ -43,6 +45,7 @@ class Run:
         self.asked: list[list[int]] = [[] for _ in self.venue]
         #: The trip of whoever took each task; NaN while nobody has.
         self.trip_km = np.full(len(self.venue), np.nan)
+        self.taken_at = np.full(len(self.venue), np.nan)
 
     def measure(self) -> dict[str, float]:
         tasks, burst = np.arange(len(self.venue)), self.settings["burst"]
@@ -51,12 +54,15 @@ class Run:
         while self.events:
             self.now, _, event = heapq.heappop(self.events)
             event()
-        trips = self.trip_km[~np.isnan(self.trip_km)]
+        taken = ~np.isnan(self.trip_km)
+        trips, waits = self.trip_km[taken], (self.taken_at - self.arrival)[taken]
+        takes_time = self.settings["waves"] > 1 or self.settings["delay_minutes"]
         return {
             "coverage": len(trips) / len(tasks),
             "offers_per_task": self.all_offers.sum() / len(tasks),
             "travel_km": float(np.median(trips)) if len(trips) else np.nan,
             "busiest_share": self.all_offers.max() / max(self.all_offers.sum(), 1),
+            "minutes_to_yes": float(waits.mean()) / 60 if takes_time and len(waits) else np.nan,
         }
 
     def _draw_tasks(self, rng: np.random.Generator) -> None:
@@ -76,14 +82,13 @@ class Run:
         if not len(waiting):
             return
         tasks, volunteers = self._tasks(waiting), self._volunteers(waiting[0] / len(self.venue))
-        chances = {task: self._chances(tasks, row, volunteers) for row, task in enumerate(waiting.tolist())}
-        pairs = [(task, volunteer) for task in chances for volunteer in self.asked[task]]
+        pairs = [(task, volunteer) for task in waiting.tolist() for volunteer in self.asked[task]]
         exclude = tuple(zip(*pairs, strict=True)) or None
         if self.policy:
             offers = self.policy.choose(tasks, volunteers, self.now, exclude)
         else:
-            offers = self._best(Batch(tasks, volunteers, self.now, exclude), list(chances.values()))
-        self._send(offers, chances)
+            offers = self._best(Batch(tasks, volunteers, self.now, exclude))
+        self._send(offers, tasks, volunteers)
         if waves_left > 1:
             self._at(self.now + self.settings["wait_minutes"] * 60, self._wave, waiting, waves_left - 1)
 
@@ -111,18 +116,20 @@ class Run:
             recent_offers=self.recent_offers,
         )
 
-    def _chances(self, tasks: Tasks, row: int, volunteers: Volunteers) -> np.ndarray:
+    def _chances(self, tasks: Tasks, row: Any, volunteers: Volunteers, load: np.ndarray) -> np.ndarray:
         task, km = tasks.id[row], km_between(volunteers.xyz, tasks.xyz[row])
         hour, progress = tasks.local_hour[row], task / len(self.venue)
-        situation = Situation(km, self.recent_offers, self.venue[task], hour, self.category[task], progress)
+        situation = Situation(km, load, self.venue[task], hour, self.category[task], progress)
         return expit(self.world.logit(situation))
 
-    def _best(self, batch: Batch, chances: list[np.ndarray]) -> Offers:
+    def _best(self, batch: Batch) -> Offers:
         """The yardstick: for each task in turn the k likeliest, spread over the waves."""
         size = -(-self.settings["k"] // self.settings["waves"])
         capacity = batch.volunteers.capacity.copy()
         tasks, volunteers = [], []
-        for task, chance in enumerate(chances):
+        for task in range(len(batch.tasks)):
+            load = self.recent_offers + batch.volunteers.capacity - capacity
+            chance = self._chances(batch.tasks, task, batch.volunteers, load)
             rows, _ = batch.candidates(task, capacity)
             chosen = rows[lowest(-chance[rows], size)]
             capacity[chosen] -= 1
@@ -130,20 +137,19 @@ class Run:
             volunteers += chosen.tolist()
         return batch.offers(tasks, volunteers)
 
-    def _send(self, offers: Offers, chances: dict[int, np.ndarray]) -> None:
-        # Luck belongs to the pair, so whichever policy asks this volunteer gets the same answer.
-        luck = {
-            task: np.random.default_rng([self.luck_seed, task]).random(len(self.users)) for task in chances
-        }
+    def _send(self, offers: Offers, tasks: Tasks, volunteers: Volunteers) -> None:
         finished = np.zeros(len(offers), bool)
-        for row, (task, volunteer) in enumerate(
-            zip(offers.task.tolist(), offers.volunteer.tolist(), strict=True)
-        ):
-            self.asked[task].append(volunteer)
-            self.last_day.append((self.now, volunteer))
-            self.recent_offers[volunteer] += 1
-            self.all_offers[volunteer] += 1
-            finished[row] = luck[task][volunteer] < chances[task][volunteer]
+        for task in dict.fromkeys(offers.task.tolist()):
+            rows = offers.task == task
+            asked = offers.volunteer[rows]
+            chance = self._chances(tasks, tasks.id.searchsorted(task), volunteers, self.recent_offers)
+            # Luck belongs to the pair, so whichever policy asks this volunteer gets the same answer.
+            luck = np.random.default_rng([self.luck_seed, task]).random(len(self.users))
+            finished[rows] = luck[asked] < chance[asked]
+            self.asked[task] += asked.tolist()
+            self.last_day.extend((self.now, volunteer) for volunteer in asked.tolist())
+            self.recent_offers[asked] += 1
+            self.all_offers[asked] += 1
         if not self.settings["delay_minutes"]:
             self._hear(offers, finished)
             return
@@ -161,6 +167,15 @@ class Run:
             self.policy.observe(offers, finished)
         assert offers.km is not None
         np.fmin.at(self.trip_km, offers.task[finished], offers.km[finished])
+        self.taken_at[offers.task[finished]] = self.now
+
+
+def _in_effect(settings: Mapping[str, Any]) -> dict[str, Any]:
+    world = WORLDS[settings["world"]]
+    own = {"volunteers": world.VOLUNTEERS, "daily_limit": world.DAILY_LIMIT}
+    idle = [] if settings["world"] == "paper" else ["mu_d", "sigma_d", "mu_e", "sigma_e"]
+    idle += [] if settings["waves"] > 1 else ["wait_minutes"]
+    return {name: value or own.get(name, value) for name, value in settings.items() if name not in idle}
 
 
 EXPERIMENT = Experiment(
@@ -172,6 +187,7 @@ EXPERIMENT = Experiment(
         Metric("offers_per_task", "Offers per task", 2),
         Metric("travel_km", "Median trip (km)", 2),
         Metric("busiest_share", "Busiest volunteer's share"),
+        Metric("minutes_to_yes", "Minutes to a yes", 1),
     ),
     options=(
         Option("world", str, "street", "How volunteers decide.", choices=tuple(WORLDS)),
@@ -184,16 +200,19 @@ EXPERIMENT = Experiment(
         Option("gap_hours", float, 2.0, "The mean time between tasks (the paper's λ).", 0, 10_000),
         Option("burst", int, 1, "Tasks that arrive together.", 1, 1000),
         Option("waves", int, 1, "Waves that fit before a task's deadline.", 1, 100),
-        Option("wait_minutes", float, 30.0, "The time between waves.", 0.001, 1e6),
+        replace(WAIT_MINUTES, help="The time between waves, where there are several."),
         Option("delay_minutes", float, 0.0, "The mean time to answer. Above 0, answers overlap.", 0, 1e6),
         Option("mu_d", float, -2.0, "Paper world: the mean weight of a kilometre.", -100, 100),
-        Option("sigma_d", float, 1.0, "Paper world: its standard deviation.", 0, 100),
+        Option("sigma_d", float, 1.0, "Paper world: the standard deviation of that weight.", 0, 100),
         Option("mu_e", float, 1.0, "Paper world: the mean weight of a venue's visitor.", -100, 100),
-        Option("sigma_e", float, 0.33, "Paper world: its standard deviation.", 0, 100),
+        Option("sigma_e", float, 0.33, "Paper world: the standard deviation of that weight.", 0, 100),
     ),
     yardsticks=(ALL_KNOWING,),
     sweeps={
         "k": (3, 5, 7, 9),
+        "tasks": (100, 250, 500, 1000),
+        "waves": (1, 2, 3, 6),
+        "delay_minutes": (0, 30, 120, 480),
         "gap_hours": (1, 2, 4, 8, 16),
         "mu_d": (-4, -3, -2, -1),
         "sigma_d": (0.5, 1, 1.5, 2),
@@ -201,4 +220,5 @@ EXPERIMENT = Experiment(
         "sigma_e": (0.1, 0.33, 0.66, 1),
         "world": tuple(WORLDS),
     },
+    in_effect=_in_effect,
 )

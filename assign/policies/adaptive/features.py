@@ -18,23 +18,20 @@ HALF_DAY = slice(BENDS.stop, BENDS.stop + 2)
 HAUNT = HALF_DAY.stop
 COUNT = HAUNT + 1
 
-# How far people are expected to differ, in log-odds for each unit of a feature. Features are multiplied
-# by these, so that every personal weight has the prior N(0, 1).
-SPREAD = np.ones(COUNT)
-SPREAD[[BASE, LOG_KM, KM, LOAD, ENTROPY]] = 1.5, 0.5, 0.1, 0.2, 0.4
-SPREAD[HOUR] = SPREAD[CATEGORY] = 0.5
-
-# Before any answer: even odds next door, falling with distance and load, and held loosely.
+# Before any answer: about even odds next door, falling with distance and load, and held loosely.
 PRIOR_MEAN = np.zeros(COUNT)
 PRIOR_MEAN[[BASE, LOG_KM, KM, LOAD]] = 0.5, -1, -0.05, -0.3
-PRIOR_MEAN /= SPREAD
 PRIOR_SD = np.full(COUNT, 0.5)
 PRIOR_SD[[BASE, LOG_KM, KM, LOAD, ENTROPY]] = 1.5, 0.7, 0.1, 0.3, 1
-PRIOR_SD /= SPREAD
+
+#: The trait that each personal weight belongs to: the first five features, the hour, and the category.
+TRAIT = np.array([*range(5), 5, 5, *[6] * CATEGORY_SLOTS])
+#: A first guess at how far people differ in each trait, in log-odds for a unit of the feature.
+PRIOR_SPREAD = np.array([1.5, 0.5, 0.1, 0.2, 0.4, 0.5, 0.5])
 
 _BENDS_AT = np.log1p([1, 3, 8])
 #: Past these, more kilometres or offers change little, and a straight line would run away.
-_FAR_KM, _HEAVY_LOAD = 30, 6
+FAR_KM, _HEAVY_LOAD = 30, 6
 
 
 class Setting(NamedTuple):
@@ -49,12 +46,11 @@ def features(setting: Setting, km: np.ndarray, load: np.ndarray, haunt: np.ndarr
     """A row for each volunteer. `haunt` is how much further the task is from where they have helped."""
     rows = np.empty((len(km), COUNT))
     rows[:] = _common(setting)
-    rows[:, LOG_KM] = log_km = np.log1p(np.minimum(km, _FAR_KM))
-    rows[:, KM] = np.minimum(km, _FAR_KM)
+    rows[:, LOG_KM] = log_km = np.log1p(np.minimum(km, FAR_KM))
+    rows[:, KM] = np.minimum(km, FAR_KM)
     rows[:, LOAD] = np.minimum(load, _HEAVY_LOAD)
     rows[:, BENDS] = np.maximum(log_km[:, None] - _BENDS_AT, 0)
     rows[:, HAUNT] = haunt
-    rows *= SPREAD
     return rows
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from assign.batch import Batch
 from assign.errors import InputError
+from assign.policies.adaptive.crowd import Crowd
 from assign.policies.adaptive.features import Setting
 from assign.policies.adaptive.sharing import Pick, Sharing, Wave
 from assign.policies.adaptive.willingness import Answer, Willingness
@@ -65,7 +66,7 @@ class Adaptive(Policy):
         if len(rows) > NEAREST + len(bars):
             near = lowest(km, NEAREST + len(bars))
             rows, km = rows[near], km[near]
-        slot = self._model.slot(int(tasks.category[task]))
+        slot = self._model.crowd.slot(int(tasks.category[task]))
         setting = Setting(tasks.entropy[task], tasks.local_hour[task], slot)
         ids, load = volunteers.id[rows].tolist(), volunteers.recent_offers[rows]
         forecast = self._model.forecast(ids, setting, tasks.xyz[task], km, load, batch.now)
@@ -79,7 +80,7 @@ class Adaptive(Policy):
             return [0.0] * max(self.k, places)
         waves_left = int(seconds_left / (self.wait_minutes * 60) + 1e-6)
         size = self.k if waves_left <= 1 else math.ceil((self.k - asked) / waves_left)
-        owed, bar = self.k + places - 1 - asked, WORTH_ASKING * self._model.usual_chance
+        owed, bar = self.k + places - 1 - asked, WORTH_ASKING * self._model.crowd.usual_chance
         return [0.0 if nth < owed else bar for nth in range(max(size, places))]
 
     def _observe(self, offers: Offers, finished: np.ndarray) -> None:
@@ -90,7 +91,7 @@ class Adaptive(Policy):
         ):
             km, load, entropy, hour, category, time = context[:6].tolist()
             setting = Setting(
-                entropy, hour if hour >= 0 else math.nan, self._model.slot(int(category), add=True)
+                entropy, hour if hour >= 0 else math.nan, self._model.crowd.slot(int(category), add=True)
             )
             self._model.learn(volunteer, Answer(setting, context[6:], km, load, time, done))
 
@@ -101,10 +102,10 @@ class Adaptive(Policy):
         self._model.records.load(memories)
 
     def save_shared(self) -> bytes:
-        return self._model.save_shared()
+        return self._model.crowd.save()
 
     def load_shared(self, memory: bytes) -> None:
-        self._model.load_shared(memory)
+        self._model.crowd = Crowd(memory)
 
 
 def _context(batch: Batch, task: int, pick: Pick) -> list[float]:

@@ -3,6 +3,7 @@
 The log-odds are features · (shared weights + personal weights). Both are Gaussian. A volunteer's record
 holds their weights *given* the shared ones, `own - pull @ shared`, so what is later learned about
 everybody corrects every record without rewriting it, and one busy volunteer cannot pass for the crowd.
+Their covariance is `(identity - pull) * variety`, so scaling `own` and `pull` down is forgetting.
 """
 
 import math
@@ -11,27 +12,26 @@ from typing import NamedTuple
 import numpy as np
 
 from assign.distance import EARTH_KM
-from assign.errors import InputError
 from assign.memory import Records
 from assign.policies.adaptive import features as f
+from assign.policies.adaptive.crowd import Crowd
 
-#: What is known of somebody counts for half after this many days, and for a little less after each answer.
+#: What is known of somebody counts for half after this many days.
 HALF_LIFE_DAYS = 120.0
-KEPT_PER_ANSWER = 0.98
-#: The same for what is known of everybody.
-SHARED_KEPT_PER_ANSWER = 0.9999
+#: The prior chance that somebody's habits changed just before an answer.
+CHANGE_PER_ANSWER = 0.02
 
 _DAY = 86_400
 _PROBIT = math.pi / 8
-_SHARED_TAG = b"AS01"
-_MOST_CATEGORIES = 256
+_IDENTITY = np.eye(f.PERSONAL)
 
-# A record: the day of the last answer, answers and finishes so far, the usual place of those, the weights.
+# A record: the day of the last answer, answers and finishes so far, the usual place of those finishes,
+# the crowd's variety on that day, and the weights.
 _SEEN, _ANSWERS, _FINISHES = range(3)
 _PLACE = slice(3, 6)
-_OWN = slice(6, 6 + f.PERSONAL)
+_VARIETY = slice(6, 6 + f.PERSONAL)
+_OWN = slice(_VARIETY.stop, _VARIETY.stop + f.PERSONAL)
 _PULL = slice(_OWN.stop, _OWN.stop + f.PERSONAL * f.COUNT)
-_PRIOR_COVARIANCE = np.diag(f.PRIOR_SD**2)
 
 
 class Answer(NamedTuple):
@@ -55,95 +55,95 @@ class Forecast(NamedTuple):
 
 def chance(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The logistic function averaged over a Gaussian (MacKay's approximation)."""
-    return 0.5 + 0.5 * np.tanh(0.5 * mean / np.sqrt(1 + _PROBIT * variance))
+    return 0.5 + 0.5 * np.tanh(mean / np.sqrt(4 + 4 * _PROBIT * variance))
 
 
 class Willingness:
     def __init__(self) -> None:
-        self.records = Records(b"AD01", np.zeros(_PULL.stop, np.float32))
-        self.load_shared(b"")
-
-    @property
-    def usual_chance(self) -> float:
-        """The share of recent offers that were finished. It starts at 0."""
-        return float(self._tally[1] / (self._tally[0] + 10))
-
-    def slot(self, category: int, *, add: bool = False) -> int:
-        """Categories take slots in the order in which they are first answered."""
-        if category not in self._categories:
-            if len(self._categories) == _MOST_CATEGORIES:
-                return category % f.CATEGORY_SLOTS
-            if not add:
-                return -1
-            self._categories.append(category)
-        return self._categories.index(category) % f.CATEGORY_SLOTS
+        self.records = Records(b"AD02", np.zeros(_PULL.stop, np.float32))
+        self.crowd = Crowd()
 
     def forecast(
         self, ids: list, setting: f.Setting, place: np.ndarray, km: np.ndarray, load: np.ndarray, now: float
     ) -> Forecast:
-        records = self.records.read(ids)
+        records, shared = self.records.read(ids), self.crowd.mean
         kept = _kept(records[:, _SEEN], now)
         rows = f.features(setting, km, load, _haunt(records, place, km))
         personal = rows[:, : f.PERSONAL].astype(np.float32)
         pull = records[:, _PULL].reshape(-1, f.PERSONAL, f.COUNT)
         pulled = np.matmul(personal[:, None], pull)[:, 0]
-        own = np.vecdot(personal, records[:, _OWN]) - pulled @ self._mean
-        variance = np.vecdot(personal, personal - kept[:, None] * pulled[:, : f.PERSONAL])
-        load_weight = self._mean[f.LOAD] + kept * (
-            records[:, _OWN.start + f.LOAD] - pull[:, f.LOAD] @ self._mean
-        )
+        own = np.vecdot(personal, records[:, _OWN]) - pulled @ shared
+        variety = np.where(records[:, _ANSWERS, None] > 0, records[:, _VARIETY], self.crowd.variety)
+        variance = np.vecdot(personal * variety, personal - kept[:, None] * pulled[:, : f.PERSONAL])
+        own_load = records[:, _OWN.start + f.LOAD] - pull[:, f.LOAD] @ shared
         return Forecast(
-            rows @ self._mean + kept * own,
+            rows @ shared + kept * own,
             np.maximum(variance, 0),
-            load_weight * f.SPREAD[f.LOAD],
+            shared[f.LOAD] + kept * own_load,
             records[:, _ANSWERS],
             records[:, _FINISHES],
         )
 
     def learn(self, volunteer: object, answer: Answer) -> None:
-        """Assumed-density filtering: the answer becomes a Gaussian reading, then two Kalman updates."""
         record = self.records.read([volunteer])[0].astype(float)
-        km = np.array([answer.km])
-        row = f.features(answer.setting, km, np.array([answer.load]), _haunt(record[None], answer.place, km))[
-            0
-        ]
-        record[_OWN.start :] *= KEPT_PER_ANSWER * _kept(record[_SEEN], answer.time)
+        km, load = np.array([answer.km]), np.array([answer.load])
+        row = f.features(answer.setting, km, load, _haunt(record[None], answer.place, km))[0]
         own, pull = record[_OWN], record[_PULL].reshape(f.PERSONAL, f.COUNT)
-        personal = row[: f.PERSONAL]
-        through_shared = row - personal @ pull
-        personal_gain, shared_gain = through_shared[: f.PERSONAL], self._covariance @ through_shared
-        personal_variance, shared_variance = personal @ personal_gain, through_shared @ shared_gain
-        own_part, shared_part = personal @ own, through_shared @ self._mean
-        surprise, noise = _reading(
-            own_part + shared_part, personal_variance + shared_variance, answer.finished
-        )
-
-        step = personal_gain / (personal_variance + noise)
-        own += step * (surprise + shared_part)
-        pull += step[:, None] * through_shared
-        step = shared_gain / (personal_variance + shared_variance + noise)
-        self._mean += step * surprise
-        self._covariance -= step[:, None] * shared_gain
-        self._covariance += (1 - SHARED_KEPT_PER_ANSWER) * (_PRIOR_COVARIANCE - self._covariance)
-        self._tally[:] = 0.998 * self._tally + (1, answer.finished)
+        variety = self.crowd.variety
+        if record[_ANSWERS]:
+            _change_prior(own, pull, record[_VARIETY], variety)
+            record[_OWN.start :] *= _kept(record[_SEEN], answer.time)
+            record[_OWN.start :] *= self._unchanged(own, pull, variety, row, answer.finished)
+        self._update(own, pull, variety, row, answer.finished)
+        record[_VARIETY] = variety
         _note(record, answer)
         self.records.write(volunteer, record)
 
-    def save_shared(self) -> bytes:
-        parts = (self._tally, self._mean, self._covariance.ravel(), self._categories)
-        return _SHARED_TAG + np.concatenate(parts).astype("<f8").tobytes()
+    def _unchanged(
+        self, own: np.ndarray, pull: np.ndarray, variety: np.ndarray, row: np.ndarray, finished: bool
+    ) -> float:
+        """The chance that habits are as they were. An answer that is out of character lowers it."""
+        personal, sign = row[: f.PERSONAL], 1 if finished else -1
+        rest, spread = row - personal @ pull, personal * variety
+        as_before = _chance(sign * (personal @ own + rest @ self.crowd.mean), spread @ rest[: f.PERSONAL])
+        as_anybody = _chance(sign * (row @ self.crowd.mean), spread @ personal)
+        return 1 / (1 + CHANGE_PER_ANSWER * as_anybody / as_before)
 
-    def load_shared(self, memory: bytes) -> None:
-        ends = np.cumsum([2, f.COUNT, f.COUNT**2])
-        if not memory:
-            values = np.concatenate([[0, 0], f.PRIOR_MEAN, _PRIOR_COVARIANCE.ravel()])
-        elif memory[:4] == _SHARED_TAG and len(memory) % 8 == 4 and len(memory) > 8 * ends[-1]:
-            values = np.frombuffer(memory, "<f8", offset=4).astype(float)
-        else:
-            raise InputError("The shared memory was not saved by this policy and version")
-        self._tally, self._mean, covariance, categories = np.split(values, ends)
-        self._covariance = covariance.reshape(f.COUNT, f.COUNT)
-        self._categories: list[int] = categories.astype(np.int64).tolist()
+    def _update(
+        self, own: np.ndarray, pull: np.ndarray, variety: np.ndarray, row: np.ndarray, finished: bool
+    ) -> None:
+        """Assumed-density filtering of the crowd, and in place, of `own` and `pull`."""
+        crowd, personal = self.crowd, row[: f.PERSONAL]
+        rest = row - personal @ pull
+        unexplained = rest[: f.PERSONAL]
+        personal_gain, shared_gain = unexplained * variety, crowd.covariance @ rest
+        shared_mean, shared_variance = rest @ crowd.mean, rest @ shared_gain
+        mean, variance = personal @ own + shared_mean, personal @ personal_gain + shared_variance
+        expected, flattening = _chance(mean, variance), 1 / (1 + _PROBIT * variance)
+        slope, curvature = (
+            (finished - expected) * math.sqrt(flattening),
+            expected * (1 - expected) * flattening,
+        )
+
+        crowd.learn_variety(
+            unexplained * (own - pull @ crowd.mean), unexplained * personal_gain, slope, curvature
+        )
+        crowd.learn_weights(shared_gain, slope, curvature, finished)
+        step = personal_gain / (1 - curvature * shared_variance)
+        own += step * (slope + curvature * shared_mean)
+        pull += curvature * step[:, None] * rest
+
+
+def _chance(mean: float, variance: float) -> float:
+    """`chance` for one volunteer, and never quite certain."""
+    return 0.5 + 0.4999 * math.tanh(mean / math.sqrt(4 + 4 * _PROBIT * max(variance, 0)))
+
+
+def _change_prior(own: np.ndarray, pull: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    """Turn weights learned under one variety into those that the same answers give under another."""
+    change = np.linalg.inv(_IDENTITY + (_IDENTITY - pull[:, : f.PERSONAL]) * (old / new - 1))
+    own[:] = change @ own
+    pull[:] = change @ pull
 
 
 def _kept(seen: np.ndarray, now: float) -> np.ndarray:
@@ -153,17 +153,9 @@ def _kept(seen: np.ndarray, now: float) -> np.ndarray:
 def _haunt(records: np.ndarray, place: np.ndarray, km: np.ndarray) -> np.ndarray:
     """How much further, in log km, a place is from where each has helped than from where they are."""
     gap = records[:, _PLACE] - place
-    from_haunt = np.minimum(EARTH_KM * np.sqrt(np.vecdot(gap, gap)), 30)
+    from_haunt = np.minimum(EARTH_KM * np.sqrt(np.vecdot(gap, gap)), f.FAR_KM)
     finishes = records[:, _FINISHES]
-    return finishes / (finishes + 1) * (np.log1p(from_haunt) - np.log1p(np.minimum(km, 30)))
-
-
-def _reading(mean: float, variance: float, finished: bool) -> tuple[float, float]:
-    """The Gaussian reading that moves the log-odds as this answer does: its gap from `mean`, its noise."""
-    scale = 1 / math.sqrt(1 + _PROBIT * variance)
-    expected = min(max(0.5 + 0.5 * math.tanh(0.5 * scale * mean), 1e-4), 1 - 1e-4)
-    curvature = scale**2 * expected * (1 - expected)
-    return scale * (finished - expected) / curvature, 1 / curvature - variance
+    return finishes / (finishes + 1) * np.log((1 + from_haunt) / (1 + np.minimum(km, f.FAR_KM)))
 
 
 def _note(record: np.ndarray, answer: Answer) -> None:
