@@ -1,6 +1,7 @@
 """Check-ins: who was where, and when. Foursquare's and Gowalla's layouts, or any table like them."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def read_checkins(
     columns.infer("venue")
     count = 0
     for batch in columns.table.batches(report):
-        count += len(batch.rows)
+        count += len(batch)
         limits.check_count(count, limits.MAX_CHECKINS, "rows")
         chunk = _chunk(batch, columns, positions, times, keyed)
         if len(chunk):
@@ -62,39 +63,54 @@ def read_checkins(
 def _chunk(batch: Batch, columns: Columns, positions: Positions, times: Times, keyed: bool) -> pd.DataFrame:
     batch, lat, lon = positions.read(batch)
     seconds, faults = times.read(batch, "time")
-    users = _ids(batch.column(columns.found["user"]))
-    venues = _ids(batch.column(columns.found.get("venue")))
-    for index in np.flatnonzero(venues == ""):
-        venues[index] = f"{lat[index]:.5f},{lon[index]:.5f}"
-    chunk = pd.DataFrame(
-        {"user": users, "venue": venues, "lat": lat, "lon": lon, "time": seconds}, batch.lines
-    )
+    users = _Ids(batch.column(columns.found["user"]))
+    venues = _Ids(batch.column(columns.found.get("venue")))
+    chunk = {"user": users.names(), "venue": venues.names(), "lat": lat, "lon": lon, "time": seconds}
+    for index in venues.blank():
+        chunk["venue"][index] = f"{lat[index]:.5f},{lon[index]:.5f}"
     if keyed:
-        chunk["user_key"] = user_keys = pd.util.hash_array(users)
-        chunk["key"] = _keys(batch, user_keys, venues, lat, lon, seconds)
-    faults |= dict.fromkeys(np.flatnonzero(users == "").tolist(), "no user")
+        chunk["user_key"] = users.hashes()
+        chunk["key"] = _key(
+            chunk["user_key"], venues.hashes(), _moments(batch, seconds), *map(_metre, (lat, lon))
+        )
+    faults |= dict.fromkeys(users.blank(), "no user")
     for index, reason in sorted(faults.items()):
         columns.report.skip(batch.lines[index], reason)
-    return chunk.drop(index=batch.lines[list(faults)]) if faults else chunk
+    frame = pd.DataFrame(chunk, batch.lines)
+    return frame.drop(index=batch.lines[list(faults)]) if faults else frame
 
 
-def _ids(cells: list[str]) -> np.ndarray:
-    codes, distinct = pd.factorize(np.array(cells, object))
-    return np.array(list(map(read_id, distinct)), object)[codes]
+class _Ids:
+    """A column of identifiers. Each distinct one is cleaned and hashed once."""
+
+    def __init__(self, cells: list[str]) -> None:
+        self._codes, self._distinct = pd.factorize(np.fromiter(cells, object, len(cells)))
+        if not "".join(self._distinct).isdecimal():
+            self._distinct = np.array(list(map(read_id, self._distinct)), object)
+
+    def names(self) -> np.ndarray:
+        return self._distinct[self._codes]
+
+    def hashes(self) -> np.ndarray:
+        return pd.util.hash_array(self._distinct, categorize=False)[self._codes]
+
+    def blank(self) -> list[int]:
+        return np.flatnonzero((self._distinct == "")[self._codes]).tolist()
 
 
-def _keys(
-    batch: Batch, keys: np.ndarray, venues: np.ndarray, lat: np.ndarray, lon: np.ndarray, seconds: np.ndarray
-) -> np.ndarray:
-    """A hash of user, place and time. With no time, the row's other cells tell two visits apart."""
+def _moments(batch: Batch, seconds: np.ndarray) -> np.ndarray:
+    """With no time, the row's other cells tell two visits apart."""
     moments = np.nan_to_num(seconds).round().astype(np.int64).view(np.uint64)
-    if len(undated := np.flatnonzero(np.isnan(seconds))):
-        rows = ["\t".join(sorted(map(str.strip, batch.rows[index]))) for index in undated]
-        moments[undated] = pd.util.hash_array(np.array(rows, object))
-    for part in (
-        pd.util.hash_array(venues),
-        moments,
-        *((degrees * 1e5).round().astype(np.int64).view(np.uint64) for degrees in (lat, lon)),
-    ):
-        keys = pd.util.hash_array(keys ^ part)
-    return keys.view(np.int64)
+    if (undated := np.isnan(seconds)).any():
+        rows = ["\t".join(sorted(map(str.strip, row))) for row in batch.select(undated).rows]
+        moments[undated] = pd.util.hash_array(np.array(rows, object), categorize=False)
+    return moments
+
+
+def _metre(degrees: np.ndarray) -> np.ndarray:
+    """To about a metre, since a spreadsheet drops a position's last digits."""
+    return (degrees * 1e5).round().astype(np.int64).view(np.uint64)
+
+
+def _key(*parts: np.ndarray) -> np.ndarray:
+    return reduce(lambda key, part: pd.util.hash_array(key) ^ part, parts).view(np.int64)

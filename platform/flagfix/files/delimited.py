@@ -4,19 +4,19 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import accumulate, chain, islice, pairwise
 from typing import IO
 
 import numpy as np
 
 from flagfix.files import limits
-from flagfix.files.batches import Batch, Row
+from flagfix.files.batches import Batch, Grid, Row
 from flagfix.files.errors import FileError
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it also occurs in numbers and text
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
-_LINE_END = re.compile(r"\r\n|\r|\n")
+_BLOCK_CHARACTERS = limits.MB
 
 
 def find_separator(head: str, chosen: str | None) -> str:
@@ -39,60 +39,78 @@ def _regularity(head: str, separator: str) -> tuple[int, int]:
     return rows, min(width, 3)
 
 
-class _Lines:
-    """A file's lines, read in blocks so that one endless line is refused before it fills memory."""
-
-    def __init__(self, stream: IO[str]) -> None:
-        self.stream = stream
-        self.count = 0
-        self.ended = False
-        self.last_line_is_whole = True
-
-    def blocks(self) -> Iterator[list[str]]:
-        while block := self.stream.read(limits.MB // 2):
-            rest = self.stream.readline(limits.MAX_LINE_BYTES)
-            limits.check_count(len(rest) + 1, limits.MAX_LINE_BYTES, "characters on one line")
-            lines = io.StringIO(block + rest, newline="").readlines()
-            self.count += len(lines)
-            self.last_line_is_whole = lines[-1].endswith(("\n", "\r"))
-            yield lines
-        self.ended = True
-
-
 def read_rows(open_text: Callable[[], IO[str]], separator: str) -> Generator[Batch, None, None]:
     with open_text() as stream:
-        lines = _Lines(stream)
-        reader = csv.reader(chain.from_iterable(lines.blocks()), delimiter=separator, skipinitialspace=True)
-        start, width = 0, 0
-        while rows := _next_block(reader, lines, start):
-            numbers = _line_numbers(rows, start, reader.line_num)
-            if lines.ended and numbers[-1] < reader.line_num:  # the reader ran out of text inside a cell
-                raise _open_quote(numbers[-1])
-            width = len(rows[-2]) if len(rows) > 1 else width
-            if not lines.last_line_is_whole and reader.line_num == lines.count and len(rows[-1]) < width:
-                yield from _with_last_cut_off(numbers, rows)
-                return
-            yield Batch(numbers, rows)
-            start = reader.line_num
+        done = 0
+        while block := stream.read(_BLOCK_CHARACTERS):
+            block += _read_line(stream)
+            if grid := _split_plain(block, separator):
+                yield Batch(np.arange(done + 1, done + len(grid) + 1), grid)
+                done += len(grid)
+            else:
+                done = yield from _parse(block, stream, separator, done)
 
 
-def _next_block(reader: Iterator[Row], lines: _Lines, start: int) -> list[Row]:
-    """About one block of text's worth of rows, from the line after `start`."""
-    rows: list[Row] = []
+def _read_line(stream: IO[str]) -> str:
+    """Refuses one endless line before it fills memory."""
+    line = stream.readline(limits.MAX_LINE_BYTES)
+    limits.check_count(len(line) + 1, limits.MAX_LINE_BYTES, "characters on one line")
+    return line
+
+
+def _split_plain(block: str, separator: str) -> Grid | None:
+    """Most large files have no quotes and rows of one width, and then one split finds every cell."""
+    if '"' in block or separator == " ":
+        return None
+    if "\r" in block:
+        block = block.replace("\r\n", "\n").replace("\r", "\n")
+    cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
+    if cells[-2:] != ["\n", ""]:
+        return None
+    width, height = cells.index("\n"), block.count("\n")
+    if len(cells) - 1 != (width + 1) * height or cells[width :: width + 1].count("\n") != height:
+        return None
+    return Grid([cells[column : -1 : width + 1] for column in range(width)])
+
+
+def _parse(block: str, stream: IO[str], separator: str, done: int) -> Generator[Batch, None, int]:
+    """The rows that start in the block; the last may run on into the stream. Returns the lines done."""
+    lines = io.StringIO(block, newline="").readlines()
+    starts = [done + 1]
+
+    def further_lines() -> Iterator[str]:
+        yield from iter(lambda: _read_line(stream), "")
+        raise _open_quote(starts[-1])
+
+    reader = csv.reader(chain(lines, further_lines()), delimiter=separator, skipinitialspace=True)
+    cells: list[str] = []
+    widths = []
     try:
-        rows.extend(islice(reader, 1))  # reads the next block, if this one is used up
-        rows.extend(islice(reader, max(0, lines.count - start - 1)))
+        while reader.line_num < len(lines):
+            row = next(reader)
+            cells += row
+            widths.append(len(row))
+            starts.append(done + reader.line_num + 1)
     except csv.Error:
-        raise _open_quote(start + sum(map(_lines_spanned, rows)) + 1) from None
-    return rows
-
-
-def _with_last_cut_off(numbers: np.ndarray, rows: list[Row]) -> Iterator[Batch]:
-    if len(rows) > 1:
+        raise _open_quote(starts[-1]) from None
+    numbers, rows = np.array(starts[:-1]), _as_rows(cells, widths)
+    if not block.endswith(("\n", "\r")) and _last_is_short(widths):
         yield Batch(numbers[:-1], rows[:-1])
-    # Where other rows leave out their last cells too, a short last row is no sign of damage.
-    ragged = any(1 < len(row) < len(rows[-2]) for row in rows[-6:-2])
-    yield Batch(numbers[-1:], rows[-1:], cut_off=not ragged)
+        yield Batch(numbers[-1:], rows[-1:], cut_off=True)
+    else:
+        yield Batch(numbers, rows)
+    return starts[-1] - 1
+
+
+def _as_rows(cells: list[str], widths: list[int]) -> Sequence[Row]:
+    if cells and len(set(widths)) == 1:
+        return Grid([cells[column :: widths[0]] for column in range(widths[0])])
+    return [cells[start:end] for start, end in pairwise(accumulate(widths, initial=0))]
+
+
+def _last_is_short(widths: list[int]) -> bool:
+    """Where other rows leave out their last cells too, a short last row is no sign of damage."""
+    return len(widths) > 1 and widths[-1] < widths[-2] and not any(1 < w < widths[-2] for w in widths[-6:-2])
 
 
 def _open_quote(line: int) -> FileError:
@@ -100,13 +118,3 @@ def _open_quote(line: int) -> FileError:
         f"A cell on line {line} never ends: a quotation mark is left open, "
         f"or the cell is longer than {csv.field_size_limit():,} characters."
     )
-
-
-def _line_numbers(rows: list[Row], start: int, end: int) -> np.ndarray:
-    if end - start == len(rows):
-        return np.arange(start + 1, end + 1)
-    return start + 1 + np.cumsum([0, *map(_lines_spanned, rows[:-1])])
-
-
-def _lines_spanned(row: Row) -> int:
-    return 1 + len(_LINE_END.findall(" ".join(row)))

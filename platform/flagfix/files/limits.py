@@ -6,6 +6,7 @@ MB = 1024 * 1024
 
 MAX_TABLE_BYTES = 1024 * MB  # CSV is streamed
 MAX_DOCUMENT_BYTES = 100 * MB  # JSON, XML and xlsx are held in memory
+MAX_UPLOAD_BYTES = 100 * MB  # an upload is imported while the browser waits
 MAX_AREA_BYTES = 20 * MB
 MAX_UNPACKED_BYTES = 200 * MB
 MAX_ZIP_MEMBERS = 1000

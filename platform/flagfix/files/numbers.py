@@ -19,7 +19,8 @@ def parse_numbers(cells: list[str], large: bool = False) -> np.ndarray:
     try:
         numbers = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
-        numbers = np.array([parse_number(cell, large) for cell in cells], float)
+        known = {cell: parse_number(cell, large) for cell in set(cells)}
+        numbers = np.array([known[cell] for cell in cells], float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 

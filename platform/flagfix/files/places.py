@@ -59,7 +59,7 @@ def _places(columns: Columns) -> list[PlaceRow]:
     heading = columns.report.columns.get("radius", "")
     places: list[PlaceRow] = []
     for rows in columns.table.batches(columns.report):
-        limits.check_count(len(places) + len(rows.rows) + columns.report.skipped, limits.MAX_PLACES, "places")
+        limits.check_count(len(places) + len(rows) + columns.report.skipped, limits.MAX_PLACES, "places")
         batch, lats, lons = positions.read(rows)
         cells = (batch.lines.tolist(), batch.column(name_column), batch.column(radius_column))
         for line, name, radius, lat, lon in zip(*cells, lats.tolist(), lons.tolist(), strict=True):

@@ -116,7 +116,7 @@ def read_problems(
         report.note("No column gives a kind or a description. Choose one with --column kind=NAME.")
     count = 0
     for batch in columns.table.batches(report):
-        count += len(batch.rows)
+        count += len(batch)
         limits.check_count(count, limits.MAX_PROBLEMS, "rows")
         yield from _rows(batch, columns, positions, times)
 

@@ -56,6 +56,7 @@ class Table:
                 if batch.lines[0] <= self.header_line:
                     batch = batch.select(batch.lines > self.header_line)
                 if not batch.is_regular(width):
+                    batch = Batch(batch.lines, list(batch.rows), batch.cut_off)
                     batch = batch.select(np.array([_fit(*each, width, report) for each in batch], bool))
                 if batch.cut_off and batch.rows:
                     report.skip(batch.lines[-1], "the file ends in the middle of this line")
@@ -66,7 +67,7 @@ class Table:
     def sample(self) -> Batch:
         with closing(self.batches(ReadReport())) as batches:
             first = next(batches, Batch(np.array([], int), []))
-        return Batch(first.lines[:_SAMPLE_ROWS], first.rows[:_SAMPLE_ROWS])
+        return Batch(first.lines[:_SAMPLE_ROWS], list(first.rows[:_SAMPLE_ROWS]))
 
     def examples(self, column: int) -> list[str]:
         """The sample's cells in a column, without the blank ones."""

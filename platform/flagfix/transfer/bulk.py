@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain, islice, repeat
 from typing import Any
 
 from django.db import connection, models, transaction
 
 _IMPORT_LOCK = 0x666C6167
+_SQLITE_VALUES = 999  # in one statement
+_SQLITE_CACHE_KB = 32_000  # with the default 2 MB, index pages are written out many times over
 
 
 @contextmanager
@@ -19,12 +22,12 @@ def import_turn() -> Iterator[None]:
         yield
 
 
-def upsert(
+def insert(
     model: type[models.Model], columns: Mapping[str, list[Any]], same: Mapping[str, Any], on_conflict: str
 ) -> None:
     """Insert rows given by column, with the `same` values in each. Text must be plain words."""
     fields = {field.column: field for field in model._meta.fields}
-    insert = f"INSERT INTO {model._meta.db_table} AS stored ({', '.join([*same, *columns])})"
+    into = f"INSERT INTO {model._meta.db_table} AS stored ({', '.join([*same, *columns])})"
     shared = [fields[name].get_db_prep_save(value, connection) for name, value in same.items()]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
@@ -32,8 +35,11 @@ def upsert(
             # Array literals, since psycopg adapts a list value by value in Python.
             literals = ["{" + ",".join(map(str, values)) + "}" for values in columns.values()]
             select = f"SELECT {'%s, ' * len(same)}* FROM unnest({arrays})"
-            cursor.execute(f"{insert} {select} ON CONFLICT {on_conflict}", [*shared, *literals])
+            cursor.execute(f"{into} {select} {on_conflict}", [*shared, *literals])
         else:
-            marks = ", ".join(["%s"] * (len(same) + len(columns)))
-            rows = [(*shared, *row) for row in zip(*columns.values(), strict=True)]
-            cursor.executemany(f"{insert} VALUES ({marks}) ON CONFLICT {on_conflict}", rows)
+            width = len(same) + len(columns)
+            row = f"({', '.join(['%s'] * width)})"
+            values = chain.from_iterable(zip(*map(repeat, shared), *columns.values(), strict=False))
+            cursor.execute(f"PRAGMA cache_size = -{_SQLITE_CACHE_KB}")
+            while some := list(islice(values, _SQLITE_VALUES // width * width)):
+                cursor.execute(f"{into} VALUES {', '.join([row] * (len(some) // width))} {on_conflict}", some)

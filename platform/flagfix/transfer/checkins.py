@@ -6,8 +6,9 @@ between, and leaves an interrupted import in a state that running it again compl
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import IO, Any
 
 import numpy as np
@@ -24,12 +25,19 @@ from flagfix.geo import areas
 from flagfix.geo.cells import cell_of
 from flagfix.geo.models import Cell, Visit
 from flagfix.geo.visits import CELLS_PER_QUERY
-from flagfix.transfer.bulk import import_turn, upsert
+from flagfix.transfer.bulk import import_turn, insert
 from flagfix.transfer.models import CheckinKeys
 from flagfix.transfer.outcome import EXAMPLES, Outcome, Progress, no_progress
 
-SHARES = 64  # stored keys are filed by share, so this cannot change
+SHARES = 16  # stored keys are filed by share, so this cannot change
 RECORD = np.dtype([("key", "<i8"), ("cell", "<i8"), ("user", "<u8")])
+VISITOR = "import:"  # then a hash of the file's name for the user
+
+_VENUES_REMEMBERED = 100_000
+_ADD_TO_VISIT = (
+    "ON CONFLICT (cell, visitor) DO UPDATE "
+    "SET count = stored.count + excluded.count, last_seen_at = excluded.last_seen_at"
+)
 
 
 def import_checkins(
@@ -43,6 +51,7 @@ def import_checkins(
     """Count a file's check-ins, each once however often it is imported. `campaign` limits the area."""
     outcome = Outcome()
     area = areas.prepare(campaign.area) if campaign and campaign.area else None
+    find_cell = lru_cache(_VENUES_REMEMBERED)(cell_of)
     with tempfile.TemporaryFile() as file:
         spool = _Spool(file)
         for chunk in read_checkins(path, options, outcome.report, keyed=True):
@@ -53,7 +62,7 @@ def import_checkins(
                     outcome.report.skip(line, f"outside the area of {campaign}")
                 chunk = chunk[inside]
             outcome.examples = outcome.examples or _examples(chunk)
-            spool.add(_records(chunk))
+            spool.add(_records(chunk, find_cell))
         for share, records in spool.shares():
             with import_turn():
                 added = _count_share(share, records, dry_run)
@@ -84,9 +93,9 @@ class _Spool:
         return self._file.read(end - start)
 
 
-def _records(chunk: pd.DataFrame) -> np.ndarray:
+def _records(chunk: pd.DataFrame, find_cell: Callable[[float, float], int]) -> np.ndarray:
     codes, places = pd.factorize(chunk["lat"].to_numpy() + 1j * chunk["lon"].to_numpy())
-    cells = np.array(list(map(cell_of, places.real.tolist(), places.imag.tolist())), np.int64)
+    cells = np.array(list(map(find_cell, places.real.tolist(), places.imag.tolist())), np.int64)
     records = np.empty(len(chunk), RECORD)
     records["key"] = chunk["key"]
     records["cell"] = cells[codes]
@@ -105,8 +114,10 @@ def _examples(chunk: pd.DataFrame) -> list[dict[str, Any]]:
 def _count_share(share: int, records: np.ndarray, dry_run: bool) -> int:
     """Add the share's new check-ins to their visits, and return how many there were."""
     checkins = pd.DataFrame(records).drop_duplicates("key")
-    codes, users = pd.factorize(checkins["user"].to_numpy())
-    checkins["visitor"] = np.array([f"import:{user:016x}" for user in users.tolist()], object)[codes]
+    codes, users = pd.factorize(checkins["user"].to_numpy(), sort=True)
+    checkins["visitor"] = pd.Categorical.from_codes(
+        codes, [f"{VISITOR}{user:016x}" for user in users.tolist()]
+    )
     stored = _stored_visits(checkins["cell"].unique().tolist())
     packed = CheckinKeys.objects.filter(share=share).values_list("keys", flat=True).first()
     keys = np.frombuffer(packed or b"", RECORD["key"])
@@ -116,7 +127,7 @@ def _count_share(share: int, records: np.ndarray, dry_run: bool) -> int:
         is_new |= ~pairs.isin(pd.MultiIndex.from_frame(stored[["cell", "visitor"]]))
     new = checkins[is_new]
     if len(new) and not dry_run:
-        _add_visits(new.groupby(["cell", "visitor"]).size().reset_index(name="count"), stored)
+        _add_visits(new.groupby(["visitor", "cell"], observed=True).size().reset_index(name="count"), stored)
         CheckinKeys(share, pd.unique(np.concatenate([keys, new["key"]])).astype(keys.dtype).tobytes()).save()
     return len(new)
 
@@ -131,12 +142,12 @@ def _stored_visits(cells: list[int]) -> pd.DataFrame:
 
 def _add_visits(added: pd.DataFrame, stored: pd.DataFrame) -> None:
     """Visits are dated today: dated by an old file, they would expire at once."""
-    upsert(
+    may_exist = any(visitor.startswith(VISITOR) for visitor in stored["visitor"].unique())
+    insert(
         Visit,
         {name: added[name].tolist() for name in added},
         {"last_seen_at": clock.now()},
-        "(cell, visitor) DO UPDATE "
-        "SET count = stored.count + excluded.count, last_seen_at = excluded.last_seen_at",
+        _ADD_TO_VISIT if may_exist else "",  # looking for conflicts doubles PostgreSQL's work
     )
     if len(stored):
         added = pd.concat([stored, added]).groupby(["cell", "visitor"], as_index=False).sum()
@@ -147,9 +158,9 @@ def _store_entropy(cell: np.ndarray, count: np.ndarray) -> None:
     """As `geo.visits.refresh_entropy`, for thousands of cells at once. Each row is one visitor's count."""
     cells, where = np.unique(cell, return_inverse=True)
     entropy = np.abs(np.bincount(where, entr(count / np.bincount(where, count)[where])))
-    upsert(
+    insert(
         Cell,
         {"id": cells.tolist(), "entropy": entropy.tolist(), "visitors": np.bincount(where).tolist()},
         {},
-        "(id) DO UPDATE SET entropy = excluded.entropy, visitors = excluded.visitors",
+        "ON CONFLICT (id) DO UPDATE SET entropy = excluded.entropy, visitors = excluded.visitors",
     )

@@ -1,0 +1,60 @@
+"""A staff upload's life: stored, previewed any number of times, then imported or left to expire."""
+
+import shutil
+import tempfile
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+
+from flagfix import clock
+from flagfix.campaigns.models import Campaign
+from flagfix.files.errors import FileError
+from flagfix.transfer.checkins import import_checkins
+from flagfix.transfer.models import Upload
+from flagfix.transfer.options import problem_choices, read_options
+from flagfix.transfer.outcome import Outcome
+from flagfix.transfer.problems import import_problems
+
+KEPT_FOR = timedelta(days=1)
+
+
+def campaigns_of(user: Any) -> QuerySet[Campaign]:
+    return Campaign.objects.all() if user.is_superuser else user.campaigns.all()
+
+
+def preview_upload(upload: Upload) -> Outcome:
+    return _run(upload, dry_run=True)
+
+
+def import_upload(upload: Upload) -> Outcome:
+    outcome = _run(upload, dry_run=False)
+    upload.outcome = outcome.summary()
+    upload.file.delete()  # saves the row too
+    return outcome
+
+
+def discard_upload(upload: Upload) -> None:
+    upload.file.delete(save=False)
+    upload.delete()
+
+
+def expire_uploads() -> None:
+    """A file that was never imported may still hold people's whereabouts."""
+    for upload in Upload.objects.filter(outcome__isnull=True, created_at__lt=clock.now() - KEPT_FOR):
+        discard_upload(upload)
+
+
+def _run(upload: Upload, dry_run: bool) -> Outcome:
+    options = read_options(upload.choices, upload.campaign)
+    with tempfile.NamedTemporaryFile() as copy:  # the storage may be remote
+        try:
+            with upload.file.open("rb") as stored:
+                shutil.copyfileobj(stored, copy)
+        except FileNotFoundError:
+            raise FileError("The uploaded file is no longer here. Upload it again.") from None
+        copy.flush()
+        if upload.kind == Upload.Kind.CHECKINS:
+            return import_checkins(copy.name, options, campaign=upload.campaign, dry_run=dry_run)
+        choices = problem_choices(upload.choices)
+        return import_problems(copy.name, options, campaign=upload.campaign, dry_run=dry_run, **choices)
