@@ -1,4 +1,5 @@
 from functools import cache
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -15,6 +16,10 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 DATA_DIR = Path(env.text("FLAGFIX_DATA_DIR", "flagfix-data")).expanduser().resolve()
 SITE_URL = env.url("FLAGFIX_URL", "http://127.0.0.1:8000")
 TILES_URL = env.url("FLAGFIX_TILES_URL", "https://tile.openstreetmap.org/{z}/{x}/{y}.png")
+TILES_ATTRIBUTION = env.text(
+    "FLAGFIX_TILES_ATTRIBUTION",
+    '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+)
 QUIET_HOURS = env.quiet_hours("FLAGFIX_QUIET_HOURS")
 FLAGS_PER_HOUR = env.whole_number("FLAGFIX_FLAGS_PER_HOUR", 20)
 
@@ -108,6 +113,8 @@ LANGUAGES = [("en", "English"), ("es", "Español"), ("uk", "Українська
 LOCALE_PATHS = [PACKAGE_DIR / "locale"]
 
 STATIC_URL = "/static/"
+# Only django-leaflet's files are used. Importing it would need GDAL.
+STATICFILES_DIRS = [Path(str(distribution("django-leaflet").locate_file("leaflet/static")))]
 WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is no collectstatic step.
 MEDIA_ROOT = DATA_DIR / "media"
 
@@ -134,6 +141,7 @@ BROKER_DIR = DATA_DIR / "broker"
 CELERY_BROKER_URL = env.text("CELERY_BROKER_URL", "filesystem://")
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"socket_connect_timeout": 1, "max_retries": 0}
 if CELERY_BROKER_URL.startswith("filesystem:"):
+    CELERY_BROKER_URL = "filesystem://localhost//"  # kombu warns of a missing host, though it uses none.
     CELERY_BROKER_TRANSPORT = "flagfix.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(BROKER_DIR),

@@ -37,6 +37,7 @@ class Task(Located):
     waves = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField(null=True, blank=True, help_text="When its next wave is due, if one is.")
     waiting_since = models.DateTimeField(null=True, blank=True, help_text="Set while nobody can be asked.")
+    tried = models.BooleanField(default=False, help_text="Its last wave found too few to ask.")
     deadline = models.DateTimeField()
     created_at = models.DateTimeField(default=clock.now)
     closed_at = models.DateTimeField(null=True, blank=True)
@@ -84,6 +85,7 @@ class Offer(models.Model):
 
     LIVE = (State.OFFERED, State.ACCEPTED)
     HOLDING_A_PLACE = (State.ACCEPTED, State.DONE)
+    STANDING = (State.OFFERED, State.ACCEPTED, State.DONE)
     # What each ending teaches about willingness. The other endings teach nothing.
     FINISHED = {
         State.DONE: True,

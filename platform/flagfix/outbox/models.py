@@ -70,7 +70,7 @@ class Update(models.Model):
 
     update_id = models.BigIntegerField(unique=True)
     chat_id = models.BigIntegerField(default=0)
-    payload = models.JSONField(default=dict)
+    payload = models.TextField(help_text="JSON as text, since PostgreSQL's own type refuses some of it.")
     handled = models.BooleanField(default=False)
     attempts = models.PositiveSmallIntegerField(default=0)
     received_at = models.DateTimeField(default=clock.now, db_index=True)
@@ -81,3 +81,21 @@ class Update(models.Model):
 
     def __str__(self) -> str:
         return f"Update {self.update_id}"
+
+
+class BotIdentity(models.Model):
+    """The bot's name as Telegram last gave it, so that pages can link to it."""
+
+    username = models.CharField(max_length=64)
+
+    class Meta:
+        verbose_name_plural = "bot identities"
+
+    def __str__(self) -> str:
+        return self.username
+
+    @classmethod
+    def link(cls, start: str = "") -> str:
+        """Empty until the bot has run. `start` is `flag`, `volunteer` or `join_<campaign slug>`."""
+        bot = cls.objects.first()
+        return f"https://t.me/{bot.username}{start and f'?start={start}'}" if bot else ""

@@ -96,6 +96,12 @@ class Problem(Located):
         return "" if self.description_hidden else self.description
 
     @property
+    def public_words(self) -> str:
+        """The description, then each extra question with its answer."""
+        answers = [f"{question} {answer}" for question, answer in self.public_answers]
+        return "\n".join([self.public_description, *answers]).strip()
+
+    @property
     def public_photos(self) -> list["Photo"]:
         return [photo for photo in self.photos.all() if not photo.hidden]
 
@@ -152,6 +158,7 @@ class Event(models.Model):
     class Kind(models.TextChoices):
         FLAGGED = "flagged", _("Flagged")
         APPROVED = "approved", _("Published")
+        FOLLOWED = "followed", _("Somebody else saw it too")
         WAITING = "waiting", _("Waiting for a volunteer")
         ACCEPTED = "accepted", _("A volunteer took it on")
         ANSWERED = "answered", _("A volunteer had a look")

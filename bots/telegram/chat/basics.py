@@ -1,0 +1,101 @@
+"""Start, help, language, and leaving."""
+
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from bots.telegram.chat import drafts
+from bots.telegram.handlers import COMMANDS, button, command, stale_button
+from bots.telegram.turn import Turn
+from flagfix.campaigns.models import Campaign
+from flagfix.outbox import messages
+from flagfix.privacy.erasure import erase_person
+
+#: Telegram's command menu, which is also the help.
+MENU = {
+    "flag": _("Flag a problem"),
+    "mine": _("Problems that you flagged or follow"),
+    "volunteer": _("Join as a volunteer"),
+    "tasks": _("Your offers and tasks"),
+    "nearby": _("Pick a task near you"),
+    "settings": _("How far, how often and when you are asked"),
+    "pause": _("Stop offers for now"),
+    "resume": _("Start offers again"),
+    "language": _("Change language"),
+    "cancel": _("Drop what you were doing"),
+    "forget": _("Erase what is stored about you"),
+    "help": _("What I can do"),
+}
+INVITATION = "join_"
+
+
+@command("start")
+def start(turn: Turn, payload: str) -> None:
+    """A deep link's payload is `flag`, `volunteer`, or `join_<campaign slug>`."""
+    if payload.startswith(INVITATION):
+        turn.person.invited_to = Campaign.objects.filter(slug=payload.removeprefix(INVITATION)).first()
+        turn.person.save(update_fields=["invited_to"])
+        payload = "volunteer"
+    if payload in ("flag", "volunteer"):
+        COMMANDS[payload](turn, "")
+    else:
+        turn.reply("basics.start", volunteer=turn.volunteer)
+
+
+@button("do")
+def run_command(turn: Turn, name: str) -> None:
+    if name not in MENU:
+        raise stale_button()
+    turn.pressed = None  # The message that held the button stays as it is.
+    turn.expect()
+    COMMANDS[name](turn, "")
+
+
+@command("help")
+def show_help(turn: Turn, rest: str) -> None:
+    turn.reply("basics.help", menu=MENU)
+
+
+def on_unknown_command(turn: Turn, rest: str) -> None:
+    turn.reply("basics.help", menu=MENU, unknown=True)
+
+
+@command("cancel")
+def cancel(turn: Turn, rest: str) -> None:
+    draft = drafts.draft_of(turn)
+    if draft:
+        drafts.discard(draft)
+    turn.reply("basics.cancelled", had_draft=bool(draft))
+
+
+@command("language")
+def ask_language(turn: Turn, rest: str) -> None:
+    turn.show("basics.languages", languages=settings.LANGUAGES)
+
+
+@button("language")
+def set_language(turn: Turn, code: str) -> None:
+    if code not in dict(settings.LANGUAGES):
+        raise stale_button()
+    turn.person.language = code
+    turn.person.save(update_fields=["language"])
+    turn.show("basics.start", volunteer=turn.volunteer)
+
+
+@command("forget")
+def ask_to_forget(turn: Turn, rest: str) -> None:
+    turn.reply("basics.forget")
+
+
+@button("forget")
+def forget(turn: Turn, person_id: int) -> None:
+    """The button names the person, so an old one cannot erase them after they come back."""
+    if person_id != turn.person.pk:
+        raise stale_button()
+    chat_id, language = turn.person.telegram_id, turn.person.language
+    erase_person(turn.person)
+    messages.send_to_chat(chat_id, "basics.forgotten", language)
+
+
+@button("keep")
+def keep(turn: Turn) -> None:
+    turn.show("basics.cancelled")

@@ -1,0 +1,124 @@
+"""Gathers a flag's parts in whatever order they come, and asks for the first that is missing."""
+
+from django.utils.translation import gettext as _
+
+from bots.telegram.models import Draft
+from bots.telegram.turn import Turn
+from flagfix import clock
+from flagfix.campaigns.answers import clean_answer, option_label
+from flagfix.campaigns.coverage import campaign_for, categories_at
+from flagfix.campaigns.models import Question
+from flagfix.errors import Refused
+from flagfix.files.photos import ProcessedPhoto
+from flagfix.problems.duplicates import likely_duplicates
+from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS
+from flagfix.problems.photos import delete_photos
+
+
+def draft_of(turn: Turn) -> Draft | None:
+    return Draft.objects.filter(person=turn.person).select_related("category").first()
+
+
+def open_draft(turn: Turn) -> Draft:
+    return draft_of(turn) or Draft.objects.create(person=turn.person)
+
+
+def discard(draft: Draft) -> None:
+    delete_photos(draft.photos.filter(problem=None))
+    draft.delete()
+
+
+def absorb(turn: Turn, draft: Draft) -> list[str]:
+    """Adds whatever the message holds, and returns what the person should be told about it."""
+    notes = [turn.photo_trouble]
+    if turn.pin:
+        notes.append(set_place(draft, turn.pin.lat, turn.pin.lon))
+    if isinstance(turn.fetched, ProcessedPhoto):
+        notes.append(_add_photo(turn, draft))
+    if turn.words and turn.message:
+        question = None if turn.fetched else open_question(draft)
+        notes.append(
+            _answer(draft, question, turn.words)
+            if question
+            else add_words(draft, turn.message.id, turn.words)
+        )
+    return [note for note in notes if note]
+
+
+def set_place(draft: Draft, lat: float, lon: float) -> str:
+    try:
+        campaign_for(lat, lon)
+    except Refused as refusal:
+        return str(refusal)
+    draft.lat, draft.lon = lat, lon
+    unpass(draft, "duplicates")
+    if draft.category not in categories_at(lat, lon):
+        draft.category = None
+    return ""
+
+
+def add_words(draft: Draft, message_id: int, words: str) -> str:
+    """An edited message takes the place of its earlier self."""
+    parts = dict(draft.words) | {message_id: words}
+    if len("\n".join(parts.values())) > LONGEST_DESCRIPTION:
+        limit = {"limit": LONGEST_DESCRIPTION}
+        return _("A flag holds up to %(limit)s characters, so that last message was not added.") % limit
+    draft.words = list(parts.items())
+    return ""
+
+
+def unpass(draft: Draft, *steps: str) -> None:
+    draft.passed = [step for step in draft.passed if step not in steps]
+
+
+def open_question(draft: Draft) -> Question | None:
+    if draft.category is None or draft.place is None or "duplicates" not in draft.passed:
+        return None
+    return next((each for each in draft.category.questions.all() if each.code not in draft.answers), None)
+
+
+def prompt(turn: Turn, draft: Draft, notes: list[str] | None = None) -> None:
+    """Saves the draft and asks for what it needs next."""
+    step, context = _next_step(draft)
+    draft.touched_at = clock.now()
+    draft.save()
+    turn.show(f"flag.{step}", draft=draft, notes=notes or [], **context)
+
+
+def _next_step(draft: Draft) -> tuple[str, dict]:
+    if draft.place and not (categories := categories_at(*draft.place)):
+        draft.lat = draft.lon = None  # Its campaign has ended meanwhile.
+    if draft.place is None:
+        return "place", {}
+    if draft.category is None or draft.category not in categories:
+        return "category", {"rows": [categories[at : at + 2] for at in range(0, min(len(categories), 96), 2)]}
+    if "duplicates" not in draft.passed:
+        for problem in likely_duplicates(draft.category, *draft.place):
+            photo = next((each.file_name for each in problem.public_photos), "")
+            return "duplicate", {"problem": problem, "photo": photo}
+        draft.passed.append("duplicates")
+    if question := open_question(draft):
+        labels = [option_label(question, option) for option in question.options]
+        return "question", {"question": question, "labels": labels}
+    has_photo = draft.photos.exists()
+    if not has_photo and "photo" not in draft.passed:
+        return "photo", {}
+    if not draft.words and "words" not in draft.passed:
+        return "words", {}
+    return "summary", {"has_photo": has_photo}
+
+
+def _add_photo(turn: Turn, draft: Draft) -> str:
+    if draft.photos.count() >= MOST_PHOTOS:
+        return _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
+    if photo := turn.store_photo():
+        draft.photos.add(photo)
+    return ""
+
+
+def _answer(draft: Draft, question: Question, words: str) -> str:
+    try:
+        draft.answers[question.code] = clean_answer(question, words)
+    except Refused as refusal:
+        return str(refusal)
+    return ""

@@ -1,0 +1,54 @@
+"""What a reporter does after sending a flag."""
+
+from django.db.models import Q
+
+from bots.telegram.handlers import button, command, stale_button
+from bots.telegram.turn import Turn
+from flagfix.problems.models import Follower, Problem
+from flagfix.repairs import outcomes
+
+MOST_LISTED = 10
+
+
+@command("mine")
+def list_mine(turn: Turn, rest: str) -> None:
+    followed = Follower.objects.filter(person=turn.person).values("problem")
+    problems = Problem.objects.filter(Q(reporter=turn.person) | Q(pk__in=followed)).select_related("category")
+    newest = list(problems.order_by("-id")[:MOST_LISTED])
+    own = [problem for problem in newest if problem.reporter_id == turn.person.pk]
+    turn.reply(
+        "news.mine",
+        problems=newest,
+        to_confirm=[problem for problem in own if outcomes.may_confirm(problem, turn.person)],
+        to_dispute=[problem for problem in own if outcomes.can_dispute(problem)],
+    )
+
+
+@button("good")
+def looks_good(turn: Turn, problem_id: int) -> None:
+    problem = outcomes.confirm_fix(_own_problem(turn, problem_id), turn.person)
+    _acknowledge(turn, "news.thanks_for_confirming", problem)
+
+
+@button("still")
+def still_there(turn: Turn, problem_id: int) -> None:
+    problem = outcomes.reopen_problem(_own_problem(turn, problem_id), turn.person)
+    _acknowledge(turn, "news.reopened", problem)
+
+
+@button("dispute")
+def dispute(turn: Turn, problem_id: int) -> None:
+    problem = outcomes.dispute_rejection(_own_problem(turn, problem_id), turn.person)
+    _acknowledge(turn, "news.disputed", problem)
+
+
+def _acknowledge(turn: Turn, name: str, problem: Problem) -> None:
+    turn.remove_buttons()
+    turn.reply(name, problem=problem)
+
+
+def _own_problem(turn: Turn, problem_id: int) -> Problem:
+    problem = turn.person.problems.filter(pk=problem_id).first()
+    if problem is None:
+        raise stale_button()
+    return problem

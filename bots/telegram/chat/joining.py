@@ -1,0 +1,46 @@
+"""Becoming a volunteer, and pausing."""
+
+from bots.telegram.handlers import button, command, expects
+from bots.telegram.turn import Turn
+from flagfix.campaigns.coverage import campaigns_at
+from flagfix.dispatch.volunteers import change_preferences, set_home
+
+
+@command("volunteer")
+def explain(turn: Turn, rest: str) -> None:
+    if turn.volunteer:
+        turn.reply("volunteer.already", volunteer=turn.volunteer)
+    else:
+        turn.reply("volunteer.consent")
+
+
+@button("join")
+def ask_for_home(turn: Turn) -> None:
+    turn.expect("home")
+    turn.remove_buttons()
+    turn.reply("volunteer.home")
+
+
+@expects("home")
+def take_home(turn: Turn) -> None:
+    if turn.pin is None:
+        turn.reply("volunteer.home", again=True)
+        return
+    is_new = turn.volunteer is None
+    volunteer = set_home(turn.person, turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
+    turn.expect()
+    campaigns = campaigns_at(turn.pin.lat, turn.pin.lon)
+    needs_approval = not volunteer.approved and any(each.approve_volunteers for each in campaigns[:1])
+    turn.reply("volunteer.joined", volunteer=volunteer, is_new=is_new, needs_approval=needs_approval)
+
+
+@command("pause")
+def pause(turn: Turn, rest: str) -> None:
+    change_preferences(turn.as_volunteer(), paused=True)
+    turn.reply("volunteer.paused")
+
+
+@command("resume")
+def resume(turn: Turn, rest: str) -> None:
+    change_preferences(turn.as_volunteer(), paused=False)
+    turn.reply("volunteer.resumed")

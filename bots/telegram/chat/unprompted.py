@@ -1,0 +1,175 @@
+"""Messages that the bot did not ask for: most belong to a flag, and some need a question first."""
+
+from datetime import timedelta
+
+from bots.telegram.chat import drafts, working
+from bots.telegram.chat.flagging import continue_flag
+from bots.telegram.handlers import album, button, expects, stale_button
+from bots.telegram.models import Draft
+from bots.telegram.turn import Turn
+from flagfix import clock
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.volunteers import move
+from flagfix.problems.models import MOST_PHOTOS, Photo
+
+DRAFT_STAYS_IN_MIND = timedelta(hours=1)
+
+
+def on_unprompted(turn: Turn) -> None:
+    draft = drafts.draft_of(turn)
+    is_flagging = draft is not None and clock.now() - draft.touched_at < DRAFT_STAYS_IN_MIND
+    if turn.pin and turn.pin.live and turn.volunteer:
+        _start_live_location(turn)
+        if draft and is_flagging and draft.place is None:
+            continue_flag(turn, draft)
+    elif not (turn.pin or turn.fetched or turn.words):
+        turn.reply("unprompted.other")
+    elif draft and is_flagging:
+        continue_flag(turn, draft)
+    elif turn.pin and turn.volunteer:
+        _ask_about_pin(turn)
+    elif turn.fetched and not turn.photo_trouble and (fixes := _fixes_in_hand(turn)):
+        turn.expect("unsorted_photos", photo_ids=[], words=[])
+        turn.send_rest_of_album("unsorted_photos")
+        _hold_photo(turn)
+        turn.reply("unprompted.photo", fixes=fixes)
+    elif turn.pin or turn.fetched or draft:
+        continue_flag(turn, drafts.open_draft(turn))
+    else:
+        _ask_about_words(turn, [])
+
+
+def on_edit(turn: Turn) -> None:
+    """A live location's moves arrive as edits. So do corrections to a draft's words."""
+    assert turn.message
+    if turn.message.location and turn.pin and turn.volunteer:
+        sent_at = int((turn.message.edit_date or turn.message.date).timestamp())
+        # The last edit only says that sharing has stopped, and late ones are old news.
+        if turn.pin.live and sent_at >= turn.conversation.last_move:
+            turn.conversation.last_move = sent_at
+            turn.conversation.save(update_fields=["last_move"])
+            move(turn.volunteer, turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand, live=True)
+    elif turn.words and (draft := drafts.draft_of(turn)) and turn.message.id in dict(draft.words):
+        drafts.prompt(turn, draft, list(filter(None, [drafts.add_words(draft, turn.message.id, turn.words)])))
+
+
+@expects("stray_words")
+def after_stray_words(turn: Turn, words: list) -> None:
+    if turn.pin and turn.volunteer and not turn.pin.live:
+        _ask_about_pin(turn, words)
+    elif turn.fetched and _fixes_in_hand(turn):
+        turn.expect()
+        on_unprompted(turn)
+    elif turn.fetched or (turn.pin and not turn.volunteer):
+        continue_flag(turn, _start_draft(turn, words))
+    elif turn.words:
+        _ask_about_words(turn, words)
+    else:
+        on_unprompted(turn)
+
+
+@expects("unsorted_pin")
+def after_pin(turn: Turn, lat: float, lon: float, first_hand: bool, words: list) -> None:
+    """A photo or words after a pin make it a flag."""
+    if turn.pin or not (turn.fetched or turn.words) or (turn.fetched and _fixes_in_hand(turn)):
+        turn.expect()
+        on_unprompted(turn)
+        return
+    draft = _start_draft(turn, words)
+    drafts.set_place(draft, lat, lon)
+    continue_flag(turn, draft)
+
+
+@expects("unsorted_photos")
+def after_photos(turn: Turn, photo_ids: list[int], words: list) -> None:
+    if turn.pin and not turn.pin.live:
+        continue_flag(turn, _start_draft(turn, words, photo_ids))
+    elif turn.fetched or turn.words:
+        turn.send_rest_of_album("unsorted_photos")
+        _hold_photo(turn)
+        turn.reply("unprompted.photo", fixes=_fixes_in_hand(turn), notes=[turn.photo_trouble])
+    else:
+        on_unprompted(turn)
+
+
+@album("unsorted_photos")
+def hold_rest_of_album(turn: Turn) -> None:
+    if turn.conversation.expecting == "unsorted_photos":
+        _hold_photo(turn)
+    else:
+        on_unprompted(turn)
+
+
+@button("as_flag")
+def treat_as_flag(turn: Turn) -> None:
+    held = _held(turn, "stray_words", "unsorted_pin", "unsorted_photos")
+    draft = _start_draft(turn, held["words"], held.get("photo_ids"))
+    note = drafts.set_place(draft, held["lat"], held["lon"]) if "lat" in held else ""
+    drafts.prompt(turn, draft, [note] if note else [])
+
+
+@button("as_position")
+def treat_as_position(turn: Turn) -> None:
+    held = _held(turn, "unsorted_pin")
+    is_fresh = clock.now() - turn.conversation.expecting_since < timedelta(minutes=10)
+    move(turn.as_volunteer(), held["lat"], held["lon"], first_hand=held["first_hand"] and is_fresh)
+    turn.expect()
+    turn.show("volunteer.moved")
+
+
+@button("as_fix")
+def treat_as_fix(turn: Turn, offer_id: int) -> None:
+    held = _held(turn, "unsorted_photos")
+    photos = list(Photo.objects.filter(pk__in=held["photo_ids"], problem=None))
+    working.report_fix(turn, offer_id, photos, "\n".join(text for _, text in held["words"]))
+    turn.remove_buttons()
+
+
+def _held(turn: Turn, *kinds: str) -> dict:
+    if turn.conversation.expecting not in kinds:
+        raise stale_button()
+    return dict(turn.conversation.subject)
+
+
+def _hold_photo(turn: Turn) -> None:
+    assert turn.message
+    held = turn.conversation.subject
+    photo = turn.store_photo() if len(held["photo_ids"]) < MOST_PHOTOS else None
+    photo_ids = held["photo_ids"] + ([photo.pk] if photo else [])
+    words = held["words"] + ([[turn.message.id, turn.words]] if turn.words else [])
+    turn.expect("unsorted_photos", photo_ids=photo_ids, words=words[-MOST_PHOTOS:])
+
+
+def _start_draft(turn: Turn, words: list, photo_ids: list[int] | None = None) -> Draft:
+    turn.expect()
+    draft = drafts.open_draft(turn)
+    for message_id, text in words:
+        drafts.add_words(draft, message_id, text)
+    draft.photos.add(*Photo.objects.filter(pk__in=photo_ids or [], problem=None))
+    return draft
+
+
+def _start_live_location(turn: Turn) -> None:
+    assert turn.pin
+    move(turn.as_volunteer(), turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
+    turn.reply("volunteer.moved", live=True)
+
+
+def _ask_about_pin(turn: Turn, words: list | None = None) -> None:
+    assert turn.pin
+    pin = turn.pin
+    turn.expect("unsorted_pin", lat=pin.lat, lon=pin.lon, first_hand=pin.first_hand, words=words or [])
+    turn.reply("unprompted.pin")
+
+
+def _ask_about_words(turn: Turn, earlier: list) -> None:
+    assert turn.message
+    turn.expect("stray_words", words=[*earlier[-4:], [turn.message.id, turn.words]])
+    turn.reply("unprompted.words")
+
+
+def _fixes_in_hand(turn: Turn) -> list[Offer]:
+    fixes = Offer.objects.filter(
+        volunteer=turn.person.pk, state=Offer.State.ACCEPTED, task__kind=Task.Kind.FIX
+    )
+    return list(fixes.select_related("task__problem__category")[:10])

@@ -1,0 +1,31 @@
+"""Fetches and cleans the photo in a message. It touches no database, so it can run in any thread."""
+
+from telegram import Document, Message, PhotoSize
+from telegram.error import BadRequest
+
+from bots.telegram.client import Client
+from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError, ProcessedPhoto, process_photo
+
+
+def attachment_of(message: Message | None) -> PhotoSize | Document | None:
+    """Any file may be a photo, whatever it calls itself."""
+    if message is None or message.chat.type != "private" or message.animation:
+        return None
+    if message.photo:
+        return max(message.photo, key=lambda size: size.width * size.height)
+    return message.document
+
+
+def fetch_photo(client: Client, attachment: PhotoSize | Document) -> ProcessedPhoto | PhotoError:
+    """Raises only what a later try may cure."""
+    if (attachment.file_size or 0) > MAX_PHOTO_BYTES:
+        return PhotoError("too_big")
+    try:
+        file = client.call(client.bot.get_file(attachment.file_id))
+        return process_photo(bytes(client.call(file.download_as_bytearray(read_timeout=60))))
+    except BadRequest as error:
+        if "too big" in error.message.lower():
+            return PhotoError("too_big")
+        raise
+    except PhotoError as error:
+        return error

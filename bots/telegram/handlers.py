@@ -1,0 +1,61 @@
+"""The tables from which `routing` picks a handler. The modules in `chat` fill them."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.utils.translation import gettext as _
+
+from flagfix.errors import Refused
+
+Handler = Callable[..., None]
+Function = TypeVar("Function", bound=Handler)
+
+COMMANDS: dict[str, Handler] = {}
+BUTTONS: dict[str, Handler] = {}
+EXPECTED: dict[str, Handler] = {}
+ALBUMS: dict[str, Handler] = {}
+
+
+def _adds_to(table: dict[str, Handler]) -> Callable[[str], Callable[[Function], Function]]:
+    def named(name: str) -> Callable[[Function], Function]:
+        def add(handler: Function) -> Function:
+            table[name] = handler
+            return handler
+
+        return add
+
+    return named
+
+
+#: `/name rest` calls `handler(turn, rest)`.
+command = _adds_to(COMMANDS)
+#: A button with the data `name:a:b` calls `handler(turn, a, b)`, converting to `int` where annotated.
+button = _adds_to(BUTTONS)
+#: After `turn.expect(name, **subject)`, the next message calls `handler(turn, **subject)`.
+expects = _adds_to(EXPECTED)
+#: After `turn.send_rest_of_album(name, **subject)`, its other photos call `handler(turn, **subject)`.
+album = _adds_to(ALBUMS)
+
+
+def stale_button() -> Refused:
+    return Refused("stale", _("That button is no longer in use. See /help."))
+
+
+def read_button(data: str) -> tuple[Handler, list[Any]]:
+    """A client can send any data at all."""
+    name, *values = data.split(":")
+    if name not in BUTTONS or not data.isprintable():
+        raise stale_button()
+    parameters = list(inspect.signature(BUTTONS[name]).parameters.values())[1:]
+    try:
+        pairs = zip(parameters, values, strict=True)
+        return BUTTONS[name], [_number(value) if each.annotation is int else value for each, value in pairs]
+    except ValueError:
+        raise stale_button() from None
+
+
+def _number(value: str) -> int:
+    if not 0 <= (number := int(value)) < 2**63:
+        raise ValueError(value)
+    return number

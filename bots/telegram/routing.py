@@ -1,0 +1,129 @@
+"""From an update to the handler that it is for. It runs inside the update's transaction."""
+
+import re
+from collections.abc import Callable
+from datetime import timedelta
+
+import telegram
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import translation
+
+from bots.telegram import chat
+from bots.telegram.handlers import ALBUMS, COMMANDS, EXPECTED, read_button
+from bots.telegram.turn import Fetched, Turn
+from flagfix import clock
+from flagfix.campaigns.models import Campaign
+from flagfix.dispatch.volunteers import set_reachable
+from flagfix.errors import Refused
+from flagfix.files.text import clean_text
+from flagfix.outbox import messages
+from flagfix.people.models import Person
+
+COMMAND = re.compile(r"/([A-Za-z0-9_]+)(?:@\w+)?(?:\s+(.*))?", re.DOTALL)
+EXPECTING_LASTS = timedelta(hours=6)
+OPEN_TO_THE_BANNED = ("forget", "mydata")
+
+
+def route(update: telegram.Update, fetched: Fetched) -> str:
+    """Returns the toast for a button press."""
+    user, place = update.effective_user, update.effective_chat
+    if place and place.type != "private":
+        _in_group(update.message)
+    elif user is None or user.is_bot:
+        pass
+    elif update.my_chat_member:
+        for person in _locked(user):
+            set_reachable(person, update.my_chat_member.new_chat_member.status != "kicked")
+    elif update.edited_message:
+        for person in _locked(user).filter(banned=False):
+            _take(Turn(person, update.edited_message), chat.on_edit)
+    elif update.message:
+        _take(Turn(_person(user), update.message, fetched), _on_message)
+    elif query := update.callback_query:
+        pressed = query.message if isinstance(query.message, telegram.Message) else None
+        turn = Turn(_person(user), pressed=pressed if pressed and pressed.is_accessible else None)
+        _take(turn, lambda turn: _on_button(turn, query.data or ""))
+        return turn.toast
+    return ""
+
+
+def apologise(update: telegram.Update) -> None:
+    if (update.message or update.callback_query) and update.effective_user:
+        for person in _locked(update.effective_user):
+            messages.reply(person, "basics.fault", words=Turn(person, update.message).words)
+
+
+def move_group(old_chat_id: int, new_chat_id: int) -> None:
+    """A group gets another id when it becomes a supergroup."""
+    Campaign.objects.filter(staff_chat_id=old_chat_id).update(staff_chat_id=new_chat_id)
+
+
+def _take(turn: Turn, handler: Callable[[Turn], None]) -> None:
+    with translation.override(turn.person.language):
+        try:
+            with transaction.atomic():
+                handler(turn)
+        except Refused as refusal:
+            turn.toast = str(refusal)
+            is_edit = turn.message is not None and turn.message.edit_date is not None
+            # A double tap deserves no more than a toast.
+            if not is_edit and (turn.message or refusal.code not in ("stale", "not_yours")):
+                turn.reply("basics.refused", reason=str(refusal))
+
+
+def _on_message(turn: Turn) -> None:
+    assert turn.message
+    typed = COMMAND.fullmatch(clean_text(turn.message.text or ""))
+    name = typed[1].lower() if typed else ""
+    conversation = turn.conversation
+    if turn.person.banned and name not in OPEN_TO_THE_BANNED:
+        turn.reply("basics.banned")
+    elif typed:
+        turn.expect()
+        COMMANDS.get(name, chat.on_unknown_command)(turn, typed[2] or "")
+    elif turn.album and turn.album[:64] == conversation.album:
+        ALBUMS[conversation.album_goes_to["handler"]](turn, **conversation.album_goes_to["subject"])
+    elif conversation.expecting and clock.now() - conversation.expecting_since < EXPECTING_LASTS:
+        EXPECTED[conversation.expecting](turn, **conversation.subject)
+    else:
+        turn.expect()
+        chat.on_unprompted(turn)
+
+
+def _on_button(turn: Turn, data: str) -> None:
+    if turn.person.banned and data.partition(":")[0] not in OPEN_TO_THE_BANNED:
+        turn.reply("basics.banned")
+        return
+    handler, values = read_button(data)
+    handler(turn, *values)
+
+
+def _in_group(message: telegram.Message | None) -> None:
+    """Groups only get staff alerts, so all that the bot does there is tell the group's id."""
+    if message and message.migrate_to_chat_id:
+        move_group(message.chat_id, message.migrate_to_chat_id)
+    elif (
+        message and (typed := COMMAND.fullmatch(message.text or "")) and typed[1] in COMMANDS.keys() | {"id"}
+    ):
+        messages.send_to_chat(
+            message.chat_id, "staff.group_id" if typed[1] == "id" else "staff.not_here", id=message.chat_id
+        )
+
+
+def _locked(user: telegram.User) -> QuerySet[Person]:
+    return Person.objects.select_for_update(no_key=True).filter(telegram_id=user.id)
+
+
+def _person(user: telegram.User) -> Person:
+    name = " ".join(clean_text(user.first_name).split())[:130]
+    language = (user.language_code or "").lower().partition("-")[0]
+    known = language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
+    person, _ = _locked(user).get_or_create(telegram_id=user.id, defaults={"name": name, "language": known})
+    if person.name != name:
+        person.name = name
+        person.save(update_fields=["name"])
+    if not person.reachable:
+        set_reachable(person, True)
+    return person

@@ -1,0 +1,126 @@
+"""Empties the outbox: replies first, each chat in order, within Telegram's rates."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import F, QuerySet
+from telegram.error import RetryAfter
+
+from bots.telegram.client import Client
+from bots.telegram.delivery import deliver
+from bots.telegram.failures import handle_failure, seconds_asked_for, settle
+from bots.telegram.pacing import Pacer
+from flagfix import clock
+from flagfix.outbox.models import UNSENT, Message, State
+
+log = logging.getLogger(__name__)
+
+MOST_IN_FLIGHT = 30
+
+
+class Sender:
+    """Only the holder of the bot's lease runs one."""
+
+    def __init__(self, client: Client, on_progress: Callable[[], object] = lambda: None) -> None:
+        """`on_progress` is called from another thread when a call ends."""
+        self._client = client
+        self._on_progress = on_progress
+        self._pacer = Pacer()
+        self._in_flight: dict[Future[int], Message] = {}
+        self._paused_until: datetime | None = None
+
+    def recover(self) -> None:
+        """A send that was cut off may or may not have arrived. Twice is better than never."""
+        ours = [message.pk for message in self._in_flight.values()]
+        Message.objects.filter(state=State.SENDING).exclude(pk__in=ours).update(state=State.PENDING)
+
+    def step(self) -> int:
+        """Settles the calls that have ended and starts new ones, without waiting. Says how many."""
+        return self._settle_ended() + self._start_due()
+
+    def send_all(self) -> int:
+        """Sends all that may go now, and waits for it."""
+        steps = self.step()
+        while self._in_flight:
+            wait(self._in_flight, return_when=FIRST_COMPLETED)
+            steps += self.step()
+        return steps
+
+    def finish(self, seconds: float) -> None:
+        wait(self._in_flight, seconds)
+        self._settle_ended()
+
+    def _start_due(self) -> int:
+        room = MOST_IN_FLIGHT - len(self._in_flight)
+        if settings.TELEGRAM_RATES:
+            room = min(room, self._pacer.room())
+        if room <= 0 or (self._paused_until and clock.now() < self._paused_until):
+            return 0
+        first_of_each_chat: dict[int, Message] = {}
+        for message in self._due()[: room * 4]:
+            first_of_each_chat.setdefault(message.chat_id, message)
+        if not first_of_each_chat:
+            return 0
+        with transaction.atomic():
+            claimed = [message for message in list(first_of_each_chat.values())[:room] if _claim(message)]
+        for message in claimed:
+            self._pacer.note(message.chat_id)
+            call = self._client.start(
+                deliver(self._client.bot, message.chat_id, message.content, message.photo)
+            )
+            self._in_flight[call] = message
+            call.add_done_callback(lambda _: self._on_progress())
+        return len(claimed) or self._start_due()
+
+    def _due(self) -> QuerySet[Message]:
+        pending = Message.objects.filter(state=State.PENDING)
+        busy = {message.chat_id for message in self._in_flight.values()}
+        full = self._pacer.full_chats()
+        # A chat whose message waits to be tried again gets nothing else meanwhile, which keeps its order.
+        held = pending.filter(attempts__gt=0, due_at__gt=clock.now()).values("chat_id")
+        free = pending.exclude(chat_id__in=busy | full if settings.TELEGRAM_RATES else busy).exclude(
+            chat_id__in=held
+        )
+        return free.exclude(edits__state__in=UNSENT).select_related("edits").order_by("priority", "id")
+
+    def _settle_ended(self) -> int:
+        ended = [call for call in self._in_flight if call.done()]
+        for call in ended:
+            message = self._in_flight[call]
+            try:
+                with transaction.atomic():
+                    self._settle(message, call)
+            except (OperationalError, InterfaceError):
+                raise  # It stays in flight, and is settled when the database is back.
+            except Exception:
+                log.exception("Message %s could not be settled", message.pk)
+                settle(message, State.FAILED)
+            del self._in_flight[call]
+        return len(ended)
+
+    def _settle(self, message: Message, call: Future[int]) -> None:
+        error = call.exception()
+        if error is None:
+            settle(message, State.SENT, telegram_id=call.result())
+            return
+        if isinstance(error, RetryAfter) and message.chat_id > 0:
+            # Telegram does not say which limit it was, and pressing on risks a ban.
+            until = clock.now() + timedelta(seconds=seconds_asked_for(error))
+            self._paused_until = max(until, self._paused_until or until)
+        handle_failure(message, error)
+
+
+def _claim(message: Message) -> bool:
+    """False when it was cancelled meanwhile, or edits a message that never arrived."""
+    row = Message.objects.filter(pk=message.pk, state=State.PENDING)
+    if target := message.edits:
+        if target.telegram_id is None:
+            row.update(state=State.CANCELLED, content={})
+            return False
+        message.content["replaces"] = target.telegram_id
+    message.attempts += 1
+    return bool(row.update(state=State.SENDING, attempts=F("attempts") + 1))

@@ -1,0 +1,156 @@
+"""The bot's process: threads that receive, handle and send, for as long as it holds the lease."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError, connection
+from django.utils import translation
+from telegram.error import BadRequest, Conflict, InvalidToken, RetryAfter, TelegramError
+
+from bots.telegram.chat import MENU
+from bots.telegram.client import Client
+from bots.telegram.failures import seconds_asked_for
+from bots.telegram.handling import Handler
+from bots.telegram.inbox import UPDATE_KINDS, Poller
+from bots.telegram.sender import Sender
+from flagfix.errors import Refused
+from flagfix.heartbeats.models import hold_lease, release_lease
+from flagfix.outbox.models import BotIdentity
+
+log = logging.getLogger(__name__)
+
+LEASE = timedelta(seconds=5)
+IDLE_SECONDS = 0.05  # Other processes add messages and webhook updates, and cannot wake us.
+POLL_SECONDS = 25
+
+
+class Service:
+    """A second one stands by, so that rates and order hold however many are started."""
+
+    def __init__(self, client: Client) -> None:
+        self.stopping = threading.Event()
+        self._client = client
+        self._holder = secrets.token_hex(8)
+        self._leading = threading.Event()
+        self._fatal: Refused | None = None
+        self._handle_now, self._send_now = threading.Event(), threading.Event()
+        self._poller = Poller(client)
+        self._handler = Handler(client, self._handle_now.set)
+        self._sender = Sender(client, self._send_now.set)
+        self._introduced = False
+        self._must_recover = True
+
+    def run(self) -> None:
+        threading.Thread(target=self._repeat, args=[self._receive], daemon=True).start()
+        threads = [threading.Thread(target=self._repeat, args=[step]) for step in (self._handle, self._send)]
+        for thread in threads:
+            thread.start()
+        try:
+            while not self.stopping.is_set():
+                self._renew_lease()
+                self.stopping.wait(1)
+        finally:
+            self.stopping.set()
+            for thread in threads:
+                thread.join()
+            self._handler.close()
+        self._sender.finish(3)
+        release_lease("bot", self._holder)
+        if self._fatal:
+            raise self._fatal
+
+    def _renew_lease(self) -> None:
+        try:
+            leading = hold_lease("bot", self._holder, LEASE)
+        except (DatabaseError, InterfaceError) as error:
+            log.warning("The database does not answer: %s", error)
+            connection.close()
+            leading = False
+        if leading:
+            self._leading.set()
+        else:
+            self._leading.clear()
+            self._must_recover = True
+
+    def _repeat(self, step: Callable[[], None]) -> None:
+        while not self.stopping.is_set():
+            try:
+                if self._leading.wait(0.2):
+                    step()
+            except CancelledError:
+                return
+            except Exception as error:
+                self.stopping.wait(self._pause_after(error))
+
+    def _pause_after(self, error: Exception) -> float:
+        if isinstance(error, InvalidToken) and not self._introduced:
+            error = Refused(
+                "token", "Telegram refused TELEGRAM_BOT_TOKEN. Ask @BotFather for the bot's token."
+            )
+        if isinstance(error, Refused):
+            self._fatal = error
+            self.stopping.set()
+        elif isinstance(error, RetryAfter):
+            return seconds_asked_for(error)
+        elif isinstance(error, Conflict):
+            log.error("Another program is using this bot's token. Stop it. Telegram said: %s", error)
+            return 5
+        elif isinstance(error, TelegramError | DatabaseError | InterfaceError):
+            log.warning("Trying again after %s: %s", type(error).__name__, error)
+        else:
+            log.error("Trying again after a fault", exc_info=error)
+        connection.close()
+        return 1
+
+    def _receive(self) -> None:
+        if not self._introduced:
+            introduce(self._client)
+            self._introduced = True
+        if settings.TELEGRAM_WEBHOOK_SECRET:
+            self.stopping.wait()
+        elif self._poller.poll(POLL_SECONDS):
+            self._handle_now.set()
+
+    def _handle(self) -> None:
+        self._handle_now.clear()
+        if self._handler.handle_ready():
+            self._send_now.set()
+        else:
+            self._handle_now.wait(IDLE_SECONDS)
+
+    def _send(self) -> None:
+        self._send_now.clear()
+        if self._must_recover:
+            self._sender.recover()
+            self._must_recover = False
+        if not self._sender.step():
+            self._send_now.wait(IDLE_SECONDS)
+
+
+def introduce(client: Client) -> None:
+    """Learns the bot's name, sets its menu, and tells Telegram how updates should come."""
+    bot = client.bot
+    username = client.call(bot.get_me()).username
+    BotIdentity.objects.update_or_create(pk=1, defaults={"username": username})
+    if secret := settings.TELEGRAM_WEBHOOK_SECRET:
+        url = f"{settings.SITE_URL}/telegram/webhook/"
+        try:
+            client.call(bot.set_webhook(url, allowed_updates=UPDATE_KINDS, secret_token=secret))
+        except BadRequest as error:
+            remedy = "Set FLAGFIX_URL to the site's public https address, or unset TELEGRAM_WEBHOOK_SECRET."
+            raise Refused("webhook", f"Telegram refused the webhook {url}: {error}. {remedy}") from error
+    else:
+        client.call(bot.delete_webhook())
+    for code, _ in settings.LANGUAGES:
+        with translation.override(code):
+            commands = [(name, str(description)) for name, description in MENU.items()]
+        # Not waited for: the bot works without its menu.
+        client.start(
+            bot.set_my_commands(commands, language_code=None if code == settings.LANGUAGE_CODE else code)
+        )
+    log.info("The bot is listening at https://t.me/%s", username)

@@ -1,0 +1,126 @@
+"""One thing that a person did in their chat with the bot, and the ways to answer it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import telegram
+from django.utils.translation import gettext as _
+
+from bots.telegram.models import Conversation
+from flagfix import clock
+from flagfix.errors import Refused
+from flagfix.files.photos import PhotoError, ProcessedPhoto
+from flagfix.files.text import clean_text
+from flagfix.geo import coordinates
+from flagfix.outbox import messages
+from flagfix.outbox.models import Message, Priority
+from flagfix.people.models import Person, Volunteer
+from flagfix.problems.models import Photo
+from flagfix.problems.photos import photo_refusal, store_photo
+
+#: A message's photo, or why it could not be had. None when it has none.
+Fetched = ProcessedPhoto | BaseException | None
+
+
+@dataclass(frozen=True)
+class Pin:
+    lat: float
+    lon: float
+    live: bool = False
+    #: Sent from their own device as a location: not typed, forwarded or a venue.
+    first_hand: bool = False
+
+
+@dataclass
+class Turn:
+    person: Person
+    message: telegram.Message | None = None
+    fetched: Fetched = None
+    #: The bot's message whose button was pressed, unless it is too old to edit.
+    pressed: telegram.Message | None = None
+    #: Shown briefly in answer to a button.
+    toast: str = ""
+
+    @cached_property
+    def conversation(self) -> Conversation:
+        return Conversation.objects.get_or_create(person=self.person)[0]
+
+    @cached_property
+    def volunteer(self) -> Volunteer | None:
+        volunteer = Volunteer.objects.filter(person=self.person).first()
+        if volunteer:
+            volunteer.person = self.person
+        return volunteer
+
+    def as_volunteer(self) -> Volunteer:
+        if self.volunteer is None:
+            raise Refused("not_a_volunteer", _("That is for volunteers. Send /volunteer to join."))
+        return self.volunteer
+
+    @cached_property
+    def pin(self) -> Pin | None:
+        message = self.message
+        if message and (place := message.location):
+            second_hand = message.forward_origin or message.via_bot or message.venue
+            return Pin(place.latitude, place.longitude, bool(place.live_period), not second_hand)
+        typed = coordinates.parse(message.text) if message and message.text else None
+        return Pin(*typed) if typed else None
+
+    @cached_property
+    def words(self) -> str:
+        """The text or caption, unless it is only coordinates."""
+        if self.message is None or self.pin:
+            return ""
+        return clean_text(self.message.text or self.message.caption or "")
+
+    @property
+    def album(self) -> str:
+        return (self.message and self.message.media_group_id) or ""
+
+    @property
+    def photo_trouble(self) -> str:
+        if isinstance(self.fetched, PhotoError):
+            return str(photo_refusal(self.fetched))
+        if isinstance(self.fetched, BaseException):
+            return _("Telegram would not give me that photo. Please send it again.")
+        return ""
+
+    def store_photo(self) -> Photo | None:
+        return store_photo(self.fetched, self.person) if isinstance(self.fetched, ProcessedPhoto) else None
+
+    def expect(self, handler: str = "", **subject: Any) -> None:
+        """Sends their next message to an `@expects` handler; with no name, back to the usual one."""
+        conversation = self.conversation
+        if handler or conversation.expecting:
+            conversation.expecting, conversation.subject = handler, subject
+            conversation.expecting_since = clock.now()
+            conversation.save()
+
+    def send_rest_of_album(self, handler: str, **subject: Any) -> None:
+        """An album arrives as separate messages. The others go to an `@album` handler."""
+        if self.album:
+            self.conversation.album = self.album[:64]
+            self.conversation.album_goes_to = {"handler": handler, "subject": subject}
+            self.conversation.save()
+
+    def reply(self, name: str, **context: Any) -> None:
+        messages.reply(self.person, name, **context)
+
+    def show(self, name: str, **context: Any) -> None:
+        """Puts the message in place of the one whose button was pressed, or else sends it."""
+        message = messages.compose(self.person, name, priority=Priority.REPLY, **context)
+        if self.pressed and self.pressed.text and not message.photo and "ask_location" not in message.content:
+            message.content["replaces"] = self.pressed.message_id
+        else:
+            self.remove_buttons()
+        message.save()
+
+    def remove_buttons(self) -> None:
+        if self.pressed:
+            Message.objects.create(
+                chat_id=self.person.telegram_id,
+                person=self.person,
+                content={"replaces": self.pressed.message_id},
+                priority=Priority.REPLY,
+            )

@@ -1,0 +1,88 @@
+"""Who may be asked. These limits hold whatever the policy."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
+
+import assign
+from flagfix.campaigns.models import Campaign
+from flagfix.dispatch.models import Offer, Task
+from flagfix.geo.nearby import nearest
+from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
+
+MOST_CANDIDATES = 200
+DAY = timedelta(hours=24)
+
+
+class Candidate(NamedTuple):
+    pk: int
+    lat: float
+    lon: float
+    radius_km: float
+    offers_per_day: int
+    recent_offers: int
+    right: float
+    wrong: float
+    judged_at: datetime | None
+
+
+def in_good_standing(campaign: Campaign) -> QuerySet[Volunteer]:
+    """Those who may work for the campaign, if only by their own choice."""
+    volunteers = Volunteer.objects.filter(suspended=False, person__banned=False)
+    return volunteers.filter(approved=True) if campaign.approve_volunteers else volunteers
+
+
+def askable(campaign: Campaign, now: datetime) -> QuerySet[Any, Any]:
+    """Those who may be interrupted now, each with their `recent_offers`."""
+    awake = in_good_standing(campaign).filter(~_quiet_at(now.astimezone(campaign.zone).hour))
+    return with_recent_offers(awake.filter(paused=False, person__reachable=True), now).filter(
+        recent_offers__lt=F("offers_per_day")
+    )
+
+
+def with_recent_offers(volunteers: QuerySet[Volunteer], now: datetime) -> QuerySet[Any, Any]:
+    recent = Offer.objects.filter(volunteer=OuterRef("pk"), counted=True, created_at__gt=now - DAY)
+    count = recent.order_by().values(count=Func("pk", function="COUNT"))
+    return volunteers.annotate(recent_offers=Subquery(count, output_field=IntegerField()))
+
+
+def askable_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> QuerySet[Any, Any]:
+    volunteers = askable(task.campaign, now).exclude(pk__in=list(ruled_out))
+    if task.category_id is None:
+        return volunteers
+    skips = Volunteer.skipped_categories.through.objects.filter(category=task.category_id)
+    return volunteers.filter(~Exists(skips.filter(volunteer=OuterRef("pk"))))
+
+
+def candidates_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> list[Candidate]:
+    """The nearest who may be asked, and have the task within their radius."""
+    rows = askable_for(task, now, ruled_out).values_list(*Candidate._fields)
+    found = nearest(rows, task.lat, task.lon, MAX_RADIUS_KM, MOST_CANDIDATES, reach="radius_km")
+    return [Candidate(*row[: len(Candidate._fields)]) for row in found]
+
+
+def ruled_out(task: Task, offers: Iterable[Offer]) -> set[int]:
+    """Nobody is asked twice, unless it was we who took the offer back."""
+    asked = {offer.volunteer_id for offer in offers if offer.state != Offer.State.WITHDRAWN}
+    return {person for person in asked | set(task.barred) if person}
+
+
+def as_table(candidates: Iterable[Candidate], now: datetime, **columns: Any) -> assign.Volunteers:
+    """There is at least one candidate."""
+    ids, lat, lon, radius_km, limit, recent, right, wrong, judged_at = zip(*candidates, strict=True)
+    kept = np.array([evidence_kept(moment, now) for moment in judged_at])
+    usual = {
+        "radius_km": radius_km,
+        "capacity": np.subtract(limit, recent),
+        "recent_offers": recent,
+        "reputation": assign.beta_reputation(kept * right, kept * wrong),
+    }
+    return assign.Volunteers(id=ids, lat=lat, lon=lon, **usual | columns)
+
+
+def _quiet_at(hour: int) -> Q:
+    begun, not_over = Q(quiet_from__lte=hour), Q(quiet_until__gt=hour)
+    return (begun & not_over) | (Q(quiet_from__gt=F("quiet_until")) & (begun | not_over))

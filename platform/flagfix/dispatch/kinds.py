@@ -1,0 +1,57 @@
+"""What differs between kinds of task. `settings.TASK_KINDS` names a subclass for each."""
+
+from abc import ABC, abstractmethod
+from functools import cache
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from flagfix.dispatch.models import Offer, Task
+from flagfix.outbox.models import Message
+
+
+class TaskKind(ABC):
+    """Every hook runs inside a transaction that holds the task's lock."""
+
+    #: Whether a volunteer may take it from the list of what is nearby.
+    can_be_picked = True
+
+    @abstractmethod
+    def offer_message(self, offer: Offer) -> Message:
+        """The unsaved message that puts the offer to its volunteer."""
+
+    @abstractmethod
+    def instruct(self, offer: Offer) -> None:
+        """Tells somebody who holds a place what to do, and makes that the offer's message."""
+
+    @abstractmethod
+    def restate(self, offer: Offer, priority: int) -> None:
+        """Edits the offer's message to say how it now stands."""
+
+    def is_panel(self, task: Task) -> bool:
+        """Whether everybody whom the policy chooses may take it."""
+        return False
+
+    def on_asked(self, task: Task) -> None:  # noqa: B027
+        """Offers have gone out after a wait."""
+
+    def on_waiting(self, task: Task) -> None:  # noqa: B027
+        """Nobody can be asked, and nobody is at work on it."""
+
+    def on_accepted(self, offer: Offer) -> None:  # noqa: B027
+        """Somebody has taken a place."""
+
+    def on_unfinished(self, offer: Offer) -> None:  # noqa: B027
+        """An offer on an open task has ended with nothing done."""
+
+    def on_deadline(self, task: Task) -> None:  # noqa: B027
+        """The task has just expired."""
+
+
+def kind_of(task: Task) -> TaskKind:
+    return _load(task.kind)
+
+
+@cache
+def _load(kind: str) -> TaskKind:
+    return import_string(settings.TASK_KINDS[kind])()

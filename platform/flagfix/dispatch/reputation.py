@@ -1,0 +1,27 @@
+"""Reputation moves only on somebody else's evidence, and once for each answer."""
+
+from collections.abc import Iterable
+
+from flagfix import clock
+from flagfix.dispatch.models import Offer
+from flagfix.people.models import Volunteer, evidence_kept
+
+
+def judge(judgements: Iterable[tuple[Offer, bool]]) -> None:
+    """Each is a finished offer and whether it proved right."""
+    for offer, right in sorted(judgements, key=lambda judgement: judgement[0].volunteer_id or 0):
+        if (
+            Offer.objects.filter(pk=offer.pk, proved_right=None).update(proved_right=right)
+            and offer.volunteer_id
+        ):
+            _add_evidence(offer.volunteer_id, right)
+
+
+def _add_evidence(volunteer_id: int, right: bool) -> None:
+    now = clock.now()
+    for volunteer in Volunteer.objects.select_for_update(no_key=True).filter(pk=volunteer_id):
+        kept = evidence_kept(volunteer.judged_at, now)
+        volunteer.right = volunteer.right * kept + right
+        volunteer.wrong = volunteer.wrong * kept + (not right)
+        volunteer.judged_at = now
+        volunteer.save(update_fields=["right", "wrong", "judged_at"])

@@ -1,0 +1,158 @@
+"""What a volunteer does with an offer. Each function checks the offer afresh, under its task's lock."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from flagfix import clock
+from flagfix.dispatch.candidates import in_good_standing
+from flagfix.dispatch.kinds import kind_of
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer, plan_next_wave, withdraw_offers
+from flagfix.errors import Refused
+from flagfix.geo.cells import km_between
+from flagfix.geo.visits import record_visit
+from flagfix.outbox.models import Message, Priority
+from flagfix.people.models import Person, Volunteer
+from flagfix.rewards import ledger
+
+PRESENT_WITHIN_KM = 0.2
+PRESENT_FOR = timedelta(minutes=10)
+
+
+def own_offer(person: Person, offer_id: int) -> Offer:
+    """The one way to get an offer on somebody's say-so."""
+    offer = Offer.objects.filter(pk=offer_id, volunteer=person.pk).first()
+    if offer is None:
+        raise Refused("not_yours", _("That offer is not yours. See /tasks for your own."))
+    return offer
+
+
+@transaction.atomic
+def accept(offer: Offer) -> Offer:
+    offer = lock_in_state(offer, Offer.State.OFFERED)
+    check_standing(offer.task, offer.volunteer)
+    take_place(offer)
+    return offer
+
+
+@transaction.atomic
+def decline(offer: Offer, reason: str = "") -> Offer:
+    offer = lock_in_state(offer, Offer.State.OFFERED)
+    offer.decline_reason = reason
+    close_offer(offer, Offer.State.DECLINED)
+    carry_on(offer)
+    return offer
+
+
+@transaction.atomic
+def explain_decline(offer: Offer, reason: str) -> None:
+    offer = lock_in_state(offer, Offer.State.DECLINED)
+    if not offer.decline_reason:
+        offer.decline_reason = Offer.DeclineReason(reason)
+        offer.save(update_fields=["decline_reason"])
+        kind_of(offer.task).restate(offer, Priority.REPLY)
+
+
+@transaction.atomic
+def give_back(offer: Offer) -> Offer:
+    offer = lock_in_state(offer, Offer.State.ACCEPTED)
+    close_offer(offer, Offer.State.GIVEN_BACK)
+    carry_on(offer)
+    return offer
+
+
+@transaction.atomic
+def repeat_offer(offer: Offer) -> None:
+    """Sends a live offer again, to the foot of the chat."""
+    offer = lock_offer(offer)
+    if offer.state == Offer.State.ACCEPTED:
+        kind_of(offer.task).instruct(offer)
+    elif offer.state == Offer.State.OFFERED:
+        offer.message = kind_of(offer.task).offer_message(offer)
+        offer.message.priority = Priority.REPLY
+        offer.message.save()
+        offer.save(update_fields=["message"])
+
+
+def give_up_on(message: Message) -> None:
+    """The message could not be delivered, so somebody else is asked."""
+    for offer in message.offers.filter(state=Offer.State.OFFERED):
+        with transaction.atomic():
+            offer = lock_offer(offer)
+            if offer.state == Offer.State.OFFERED:
+                close_offer(offer, Offer.State.UNDELIVERABLE)
+                carry_on(offer)
+
+
+def finish(offer: Offer, answer: str, *, earn: bool = True) -> None:
+    """The caller has `lock_for_answer`'s copy, and decides what follows for the task."""
+    assert offer.volunteer
+    offer.answer = answer
+    close_offer(offer, Offer.State.DONE)
+    if earn and offer.reward:
+        ledger.earn(offer.pk)
+    record_visit(offer.volunteer.visitor, offer.task.cell)
+
+
+def lock_for_answer(offer: Offer, *kinds: str, present_within_km: float = PRESENT_WITHIN_KM) -> Offer:
+    offer = lock_in_state(offer, Offer.State.ACCEPTED)
+    task = offer.task
+    if task.kind not in kinds:
+        raise Refused("wrong_answer", _("That answer does not fit this task. See /tasks."))
+    check_standing(task, offer.volunteer)
+    if task.campaign.require_presence and not _is_present(offer, present_within_km):
+        raise Refused(
+            "not_present",
+            _("This needs you to be at the spot. Send your current location from there, then answer again."),
+        )
+    return offer
+
+
+def lock_in_state(offer: Offer, state: str) -> Offer:
+    offer = lock_offer(offer)
+    if offer.state == state:
+        return offer
+    reasons: dict[str, str] = {
+        Offer.State.OFFERED: _("Accept the offer first."),
+        Offer.State.ACCEPTED: _("You have already accepted this. See /tasks."),
+        Offer.State.DONE: _("You have already done this. Thank you!"),
+        Offer.State.WITHDRAWN: _("This is no longer needed, or somebody else has taken it. See /nearby."),
+    }
+    raise Refused("stale", reasons.get(offer.state, _("This offer has ended. See /nearby for open tasks.")))
+
+
+def check_standing(task: Task, volunteer: Volunteer | None) -> None:
+    if not volunteer or not in_good_standing(task.campaign).filter(pk=volunteer.pk).exists():
+        raise Refused("not_allowed", _("Staff need to approve you before you can take this."))
+
+
+def take_place(offer: Offer) -> None:
+    """The constraint `one_taker_per_place` stands behind the task's lock."""
+    task, now = offer.task, clock.now()
+    taken = set(task.offers.filter(state__in=Offer.HOLDING_A_PLACE).values_list("place", flat=True))
+    if len(taken) >= task.places or not task.is_open:
+        raise Refused("stale", _("This is no longer needed, or somebody else has taken it. See /nearby."))
+    offer.place = min(set(range(task.places)) - taken)
+    offer.state, offer.accepted_at = Offer.State.ACCEPTED, now
+    offer.expires_at = now + timedelta(hours=task.campaign.work_hours)
+    offer.save()
+    if task.problem_id and task.deadline < offer.expires_at:
+        task.deadline = offer.expires_at  # Work that has begun is not cut short.
+        task.save(update_fields=["deadline"])
+    if len(taken) + 1 == task.places:
+        withdraw_offers(task, [Offer.State.OFFERED])
+    plan_next_wave(task)
+    kind = kind_of(task)
+    kind.restate(offer, Priority.REPLY)
+    kind.instruct(offer)
+    kind.on_accepted(offer)
+
+
+def _is_present(offer: Offer, km: float) -> bool:
+    volunteer, task = offer.volunteer, offer.task
+    if not (volunteer and volunteer.located_at and volunteer.located_first_hand):
+        return False
+    is_fresh = clock.now() - volunteer.located_at <= PRESENT_FOR
+    return is_fresh and km_between(volunteer.lat, volunteer.lon, task.lat, task.lon) <= km

@@ -1,0 +1,145 @@
+"""What changes about a volunteer, and what that means for the tasks around them."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from flagfix import clock
+from flagfix.campaigns.coverage import campaigns_at
+from flagfix.campaigns.models import Category
+from flagfix.celery import for_each, wake
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer
+from flagfix.errors import Refused
+from flagfix.geo.cells import coarsen
+from flagfix.geo.coordinates import is_on_earth
+from flagfix.geo.nearby import within
+from flagfix.geo.visits import record_visit
+from flagfix.people.models import Person, Volunteer
+
+POSITION_LASTS = timedelta(hours=4)
+PREFERENCES = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused", "profile")
+
+
+@transaction.atomic
+def set_home(person: Person, lat: float, lon: float, *, first_hand: bool = False) -> Volunteer:
+    """Joins, or moves house. Only the neighbourhood is kept as their home."""
+    _check_on_earth(lat, lon)
+    home = dict(zip(("home_lat", "home_lon"), coarsen(lat, lon), strict=True))
+    quiet_from, quiet_until = settings.QUIET_HOURS
+    campaign = person.invited_to or next(iter(campaigns_at(lat, lon)), None)
+    at_first = {
+        "lat": lat,
+        "lon": lon,
+        "quiet_from": quiet_from,
+        "quiet_until": quiet_until,
+        "campaign": campaign,
+    }
+    volunteer, _joined = Volunteer.objects.update_or_create(
+        person=person, defaults=home, create_defaults=home | at_first
+    )
+    move(volunteer, lat, lon, first_hand=first_hand)
+    return volunteer
+
+
+@transaction.atomic
+def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live: bool = False) -> None:
+    _check_on_earth(lat, lon)
+    last_cell = volunteer.cell if volunteer.located_at else None
+    volunteer.lat, volunteer.lon = lat, lon
+    volunteer.located_at, volunteer.located_first_hand = clock.now(), first_hand
+    volunteer.save(update_fields=["lat", "lon", "cell", "located_at", "located_first_hand"])
+    # A live location reports every few seconds, mostly from the cell that it was already in.
+    if not live or volunteer.cell != last_cell:
+        record_visit(volunteer.visitor, volunteer.cell)
+        retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def change_preferences(volunteer: Volunteer, **changes: Any) -> None:
+    """Takes any of PREFERENCES. Pausing withdraws the offers that they have not answered."""
+    if changes.get("paused"):
+        release_offers(volunteer, Offer.State.OFFERED)
+    for name, value in changes.items():
+        if name not in PREFERENCES:
+            raise TypeError(f"{name} is not a preference")
+        try:
+            setattr(volunteer, name, Volunteer._meta.get_field(name).clean(value, volunteer))  # type: ignore[union-attr]
+        except ValidationError as error:
+            raise Refused("bad_setting", " ".join(error.messages)) from error
+    volunteer.save(update_fields=changes)
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def skip_categories(volunteer: Volunteer, categories: list[Category]) -> None:
+    volunteer.skipped_categories.set(categories)
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def set_standing(volunteer: Volunteer, **changes: bool) -> None:
+    """Staff's `approved` and `suspended`."""
+    if changes.get("suspended"):
+        release_offers(volunteer, *Offer.LIVE)
+    Volunteer.objects.filter(pk=volunteer.pk).update(**changes)
+    volunteer.refresh_from_db()
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def set_reachable(person: Person, reachable: bool) -> None:
+    """Somebody who blocks the bot loses their offers to others, and nothing is learned from it."""
+    person.reachable = reachable
+    Person.objects.filter(pk=person.pk).update(reachable=reachable)
+    for volunteer in Volunteer.objects.filter(pk=person.pk):
+        if reachable:
+            retry_tasks_near(volunteer)
+        else:
+            release_offers(volunteer, *Offer.LIVE, ending=Offer.State.UNDELIVERABLE)
+
+
+def release_offers(volunteer: Volunteer, *states: str, ending: Offer.State = Offer.State.WITHDRAWN) -> None:
+    for offer in volunteer.offers.filter(state__in=states).order_by("task"):
+        offer = lock_offer(offer)
+        if offer.state in states:
+            close_offer(offer, ending)
+            carry_on(offer)
+
+
+def retry_tasks_near(volunteer: Volunteer) -> None:
+    """Makes the tasks that wait around the volunteer due at once."""
+
+    def retry() -> None:
+        now = clock.now()
+        # One that is due may be in a worker's hands, about to wait for want of this very volunteer.
+        short = Task.objects.filter(due_at__lte=now) | Task.objects.filter(due_at__gt=now, tried=True)
+        near = within(short, volunteer.lat, volunteer.lon, volunteer.radius_km)
+        if ids := list(near.values_list("pk", flat=True)):
+            Task.objects.filter(pk__in=ids, due_at__isnull=False).update(due_at=now)
+            wake("dispatch")
+
+    if not (volunteer.paused or volunteer.suspended):
+        # After the commit, since tasks are locked before volunteers.
+        transaction.on_commit(retry, robust=True)
+
+
+def expire_positions() -> None:
+    stale = Volunteer.objects.filter(located_at__lte=clock.now() - POSITION_LASTS)
+
+    def go_home(pk: int) -> None:
+        for volunteer in stale.select_for_update(no_key=True).filter(pk=pk):
+            volunteer.lat, volunteer.lon = volunteer.home_lat, volunteer.home_lon
+            volunteer.located_at, volunteer.located_first_hand = None, False
+            volunteer.save(update_fields=["lat", "lon", "cell", "located_at", "located_first_hand"])
+
+    for_each(stale.values_list("pk", flat=True)[:1000], go_home)
+
+
+def _check_on_earth(lat: float, lon: float) -> None:
+    if not is_on_earth(lat, lon):
+        raise Refused("off_earth", _("Latitude runs from -90 to 90, and longitude from -180 to 180."))

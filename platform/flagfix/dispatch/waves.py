@@ -1,0 +1,118 @@
+"""Sends the waves that are due. Any number of workers may do this at once."""
+
+import logging
+from collections import Counter, defaultdict
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from flagfix import clock
+from flagfix.campaigns.models import Campaign
+from flagfix.dispatch.choosing import Need, choose
+from flagfix.dispatch.kinds import kind_of
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.offering import announce_offers, store_offers, within_budget, within_daily_limits
+from flagfix.dispatch.tasks import places_to_ask_for, stop_waiting
+
+log = logging.getLogger(__name__)
+
+BATCH = 50
+AFTER_A_FAULT = timedelta(seconds=60)
+
+
+def dispatch_due() -> None:
+    while _dispatch_next():
+        pass
+
+
+def _dispatch_next() -> bool:
+    if not _due().exists():  # Looking first spares SQLite a write lock.
+        return False
+    tasks: list[Task] = []
+    try:
+        with transaction.atomic():
+            tasks = _claim(_due())
+            _dispatch(tasks)
+    except Exception:
+        if not tasks:
+            raise
+        for task in tasks:
+            _dispatch_alone(task.pk)
+    return bool(tasks)
+
+
+def _dispatch_alone(task_id: int) -> None:
+    """A task that fails by itself is put off, so that it cannot hold up the rest."""
+    try:
+        with transaction.atomic():
+            _dispatch(_claim(_due().filter(pk=task_id)))
+    except Exception:
+        log.exception("Task %s could not be dispatched", task_id)
+        _due().filter(pk=task_id).update(due_at=clock.now() + AFTER_A_FAULT)
+
+
+def _due() -> QuerySet[Task]:
+    now = clock.now()
+    return Task.objects.filter(due_at__lte=now, deadline__gt=now, problem__isnull=False)
+
+
+def _claim(tasks: QuerySet[Task]) -> list[Task]:
+    free = tasks.select_related("problem").select_for_update(
+        no_key=True, skip_locked=True, of=("self", "problem")
+    )
+    return list(free.order_by("due_at", "id")[:BATCH])
+
+
+def _dispatch(tasks: list[Task]) -> None:
+    offers = defaultdict(list)
+    for offer in Offer.objects.filter(task__in=tasks):
+        offers[offer.task_id].append(offer)
+    for campaign in (
+        Campaign.objects.filter(pk__in={task.campaign_id for task in tasks}).defer("area").order_by("pk")
+    ):
+        needs = []
+        for task in tasks:
+            if task.campaign_id == campaign.pk:
+                assert task.problem
+                task.campaign = task.problem.campaign = campaign
+                states = Counter(offer.state for offer in offers[task.pk])
+                needs.append(Need(task, offers[task.pk], places_to_ask_for(task, states)))
+        _send_wave(campaign, needs)
+    Task.objects.bulk_update(tasks, ["due_at", "waiting_since", "tried", "waves", "places"])
+
+
+def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
+    now = clock.now()
+    wanting = [need for need in needs if need.places]
+    chosen = choose(campaign, wanting, now) if campaign.active else []
+    allowed = within_daily_limits(chosen, now) if chosen else []
+    offers = within_budget(campaign, allowed)
+    store_offers(campaign, offers)
+    announce_offers(offers)
+    # Whoever else took the volunteers chosen here, a fresh look may find others.
+    look_again = bool(offers) or len(allowed) < len(chosen)
+    for need in needs:
+        _plan(need, [offer for offer in offers if offer.task is need.task], look_again, now)
+
+
+def _plan(need: Need, wave: list[Offer], look_again: bool, now: datetime) -> None:
+    task = need.task
+    states = Counter(offer.state for offer in need.offers + wave)
+    if wave:
+        task.waves += 1
+        stop_waiting(task)
+        if kind_of(task).is_panel(task):
+            task.places = sum(states[state] for state in Offer.STANDING)
+    if not places_to_ask_for(task, states):
+        task.due_at, task.tried = None, False
+    elif not look_again:
+        task.due_at, task.tried = _next_quarter_hour(now), True
+        if not task.waiting_since and not any(states[state] for state in Offer.LIVE):
+            task.waiting_since = now
+            kind_of(task).on_waiting(task)
+
+
+def _next_quarter_hour(now: datetime) -> datetime:
+    """Quiet hours end on one, in every time zone."""
+    return now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0) + timedelta(minutes=15)

@@ -1,0 +1,77 @@
+"""Keeps what the policies learn, so that any process can choose and any other can observe."""
+
+import logging
+from collections import defaultdict
+
+from django.db import OperationalError, transaction
+from django.db.models import Q
+
+import assign
+from flagfix.dispatch.models import Memory, Offer
+
+log = logging.getLogger(__name__)
+
+BATCH = 500
+
+
+def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
+    if policy.memory_key is None:
+        return
+    rows = Memory.objects.filter(Q(volunteer__in=volunteer_ids) | Q(volunteer=None), key=policy.memory_key)
+    memories = {volunteer: bytes(data) for volunteer, data in rows.values_list("volunteer", "data")}
+    if shared := memories.pop(None, b""):
+        policy.load_shared(shared)
+    policy.load(memories)
+
+
+def learn() -> None:
+    """Shows each ended offer, once, to the policy that made it."""
+    by_policy = defaultdict(list)
+    for pk, name in Offer.objects.filter(to_learn=True).values_list("pk", "policy")[:BATCH]:
+        by_policy[name].append(pk)
+    for name, ids in by_policy.items():
+        if not _try_to_learn(name, ids):
+            unteachable = [pk for pk in ids if not _try_to_learn(name, [pk])]
+            Offer.objects.filter(pk__in=unteachable).update(to_learn=False)
+
+
+def _try_to_learn(name: str, offer_ids: list[int]) -> bool:
+    try:
+        _learn(assign.create(name), offer_ids)
+    except OperationalError:
+        raise
+    except Exception:
+        log.exception("%s could not learn from offers %s", name, offer_ids)
+        return False
+    return True
+
+
+@transaction.atomic
+def _learn(policy: assign.Policy, offer_ids: list[int]) -> None:
+    pending = Offer.objects.filter(pk__in=offer_ids, to_learn=True)
+    if key := policy.memory_key:
+        # The shared row's lock lets one learner in at a time.
+        shared, _ = Memory.objects.select_for_update().get_or_create(key=key, volunteer=None)
+        if offers := list(pending.exclude(volunteer=None).order_by("closed_at", "id")):
+            _observe(policy, key, offers)
+            shared.data = policy.save_shared()
+            shared.save()
+    pending.update(to_learn=False)
+
+
+def _observe(policy: assign.Policy, key: str, offers: list[Offer]) -> None:
+    volunteers = [offer.volunteer_id for offer in offers if offer.volunteer_id]
+    contexts = [offer.context for offer in offers]
+    recall(policy, volunteers)
+    policy.observe(
+        assign.Offers(
+            [offer.task_id for offer in offers], volunteers, context=None if None in contexts else contexts
+        ),
+        [Offer.FINISHED[Offer.State(offer.state)] for offer in offers],
+    )
+    Memory.objects.bulk_create(
+        [Memory(key=key, volunteer_id=pk, data=data) for pk, data in policy.save(set(volunteers)).items()],
+        update_conflicts=True,
+        update_fields=["data"],
+        unique_fields=["volunteer", "key"],
+    )

@@ -1,0 +1,53 @@
+"""Every entrance stores its photos through here."""
+
+from collections.abc import Iterable
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from flagfix.errors import Refused
+from flagfix.files.photos import MAX_PHOTO_BYTES, MAX_PHOTO_PIXELS, PhotoError, ProcessedPhoto, process_photo
+from flagfix.people.models import Person
+from flagfix.problems.models import Photo, Problem
+
+
+def clean_photo(data: bytes) -> ProcessedPhoto:
+    try:
+        return process_photo(data)
+    except PhotoError as error:
+        raise photo_refusal(error) from error
+
+
+def photo_refusal(error: PhotoError) -> Refused:
+    reasons = {
+        "too_big": _("That photo is larger than %(size)s MB. Please send a smaller copy.")
+        % {"size": MAX_PHOTO_BYTES // 1024**2},
+        "too_many_pixels": _("That photo has more than %(size)s megapixels. Please send a smaller copy.")
+        % {"size": MAX_PHOTO_PIXELS // 10**6},
+        "not_a_photo": _("That file is damaged or is not a photo. JPEG, PNG, WebP and HEIC all work."),
+    }
+    return Refused(error.code, reasons[error.code])
+
+
+def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Photo:
+    photo = Photo(sender=sender, width=processed.width, height=processed.height)
+    default_storage.save(photo.file_name, ContentFile(processed.full))
+    default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))
+    photo.save()
+    return photo
+
+
+def attach_photos(
+    problem: Problem, photos: Iterable[Photo], stage: str = Photo.Stage.BEFORE, *, hidden: bool = False
+) -> None:
+    loose = Photo.objects.filter(pk__in=[photo.pk for photo in photos], problem=None)
+    loose.update(problem=problem, stage=stage, hidden=hidden)
+
+
+def delete_photos(photos: QuerySet[Photo]) -> None:
+    names = [name for photo in photos for name in (photo.file_name, photo.thumbnail_name)]
+    photos.delete()
+    transaction.on_commit(lambda: [default_storage.delete(name) for name in names], robust=True)

@@ -1,0 +1,119 @@
+"""How a problem comes in, from any entrance."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from flagfix import clock
+from flagfix.campaigns.answers import clean_answers
+from flagfix.campaigns.coverage import campaign_for
+from flagfix.campaigns.models import Category
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.tasks import carry_on, close_offer, open_task_of
+from flagfix.errors import Refused
+from flagfix.files.text import clean_text
+from flagfix.people.models import Person
+from flagfix.problems.history import lock_problem, record
+from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Follower, Photo, Problem
+from flagfix.problems.photos import attach_photos
+from flagfix.repairs.steps import take_next_step
+
+
+@transaction.atomic
+def flag_problem(
+    category: Category,
+    lat: float,
+    lon: float,
+    *,
+    description: str = "",
+    photos: Sequence[Photo] = (),
+    answers: Mapping[str, object] | None = None,
+    address: str = "",
+    reporter: Person | None = None,
+    source: str = "telegram",
+    source_id: str = "",
+) -> Problem:
+    """A repeated `source_id` gives the problem that it made the first time."""
+    if source_id and (known := Problem.objects.filter(source=source, source_id=source_id).first()):
+        return known
+    if not category.active:
+        raise Refused(
+            "category_not_covered", _("Sorry, we do not handle this kind of problem at that place.")
+        )
+    if len(photos) > MOST_PHOTOS:
+        raise Refused(
+            "too_many_photos", _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
+        )
+    if reporter:
+        _check_reporter(reporter)
+    campaign = campaign_for(lat, lon, category)
+    fields = {
+        "category": category,
+        "campaign": campaign,
+        "lat": lat,
+        "lon": lon,
+        "description": clean_description(description),
+        "answers": clean_answers(category, answers or {}),
+        "address": clean_text(address)[:300],
+        "reporter": reporter,
+        "published": not campaign.approve_problems,
+    }
+    if source_id:
+        problem, is_new = Problem.objects.get_or_create(source=source, source_id=source_id, defaults=fields)
+        if not is_new:
+            return problem
+    else:
+        problem = Problem.objects.create(source=source, **fields)
+    attach_photos(problem, photos)
+    record(problem, Event.Kind.FLAGGED, reporter)
+    take_next_step(problem)
+    return problem
+
+
+@transaction.atomic
+def follow_problem(
+    problem: Problem, person: Person, words: str = "", photos: Sequence[Photo] = ()
+) -> Problem:
+    """ "Me too". What they wrote and photographed joins the problem's record."""
+    problem = lock_problem(problem.pk)
+    if not problem.is_open:
+        raise Refused("closed", _("That problem has just been closed, so please flag yours as a new one."))
+    is_new = (
+        person.pk != problem.reporter_id and Follower.objects.get_or_create(problem=problem, person=person)[1]
+    )
+    if is_new or words or photos:
+        record(problem, Event.Kind.FOLLOWED, person, clean_description(words))
+    attach_photos(problem, photos, hidden=problem.campaign.approve_problems)
+    bar_from_verifying(problem, [person.pk])
+    return problem
+
+
+def bar_from_verifying(problem: Problem, people: list[int]) -> None:
+    """Whoever says "me too" has flagged it too, and nobody verifies their own flag."""
+    task = open_task_of(problem)
+    if task and task.kind == Task.Kind.VERIFY:
+        task.barred = sorted({*task.barred, *people})
+        task.save(update_fields=["barred"])
+        for offer in task.offers.filter(volunteer__in=people, state__in=Offer.LIVE):
+            close_offer(offer, Offer.State.WITHDRAWN)
+            carry_on(offer)
+
+
+def clean_description(text: str) -> str:
+    if len(text) > LONGEST_DESCRIPTION:
+        limit = {"limit": LONGEST_DESCRIPTION}
+        raise Refused("too_long", _("Please keep it within %(limit)s characters.") % limit)
+    return clean_text(text)
+
+
+def _check_reporter(reporter: Person) -> None:
+    if reporter.banned:
+        raise Refused("banned", _("Staff have stopped this account from flagging."))
+    last_hour = reporter.problems.filter(created_at__gt=clock.now() - timedelta(hours=1))
+    if last_hour.count() >= settings.FLAGS_PER_HOUR:
+        raise Refused(
+            "too_many_flags", _("You have flagged a lot in the last hour. Please send this one later.")
+        )

@@ -1,0 +1,104 @@
+"""How dispatch handles the tasks of a repair campaign."""
+
+from typing import Any
+
+from flagfix.dispatch.kinds import TaskKind
+from flagfix.dispatch.models import Offer, Task
+from flagfix.outbox import messages
+from flagfix.outbox.models import Message, Priority
+from flagfix.problems.history import record, update_problem
+from flagfix.problems.models import Attention, Event, Photo
+from flagfix.problems.notices import alert_staff, tell_reporter
+from flagfix.repairs.work import count_answers, parties
+
+
+class RepairKind(TaskKind):
+    def offer_message(self, offer: Offer) -> Message:
+        priority = Priority.REPLY if offer.origin == Offer.Origin.REPLY else Priority.OFFER
+        _, person = parties(offer)
+        return messages.compose(
+            person, "offers.offer", photo=self.photo(offer), priority=priority, **_about(offer)
+        )
+
+    def instruct(self, offer: Offer) -> None:
+        problem, person = parties(offer)
+        if offer.origin != Offer.Origin.REPLY:
+            messages.send_place(person, problem.lat, problem.lon)
+        photo = self.photo(offer) if offer.origin == Offer.Origin.PICKED else ""
+        offer.message = messages.reply(person, "offers.instructions", photo=photo, **_about(offer))
+        offer.save(update_fields=["message"])
+
+    def restate(self, offer: Offer, priority: int) -> None:
+        _, person = parties(offer)
+        if offer.message:
+            messages.edit(offer.message, person, "offers.standing", priority=priority, **_about(offer))
+        if offer.accepted_at and offer.state == Offer.State.WITHDRAWN:
+            # An edit makes no sound, and they may be on their way.
+            messages.send(person, "offers.called_off", priority=Priority.OFFER, **_about(offer))
+
+    def photo(self, offer: Offer) -> str:
+        photos = parties(offer)[0].public_photos
+        return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.BEFORE), "")
+
+    def on_accepted(self, offer: Offer) -> None:
+        problem, person = parties(offer)
+        record(problem, Event.Kind.ACCEPTED, person)
+
+    def on_unfinished(self, offer: Offer) -> None:
+        if offer.accepted_at:
+            problem, person = parties(offer)
+            record(problem, Event.Kind.GIVEN_BACK, person, offer.get_state_display())
+
+    def on_waiting(self, task: Task) -> None:
+        assert task.problem
+        update_problem(task.problem, attention=Attention.NOBODY)
+        if not task.problem.events.filter(kind=Event.Kind.WAITING, created_at__gte=task.created_at).exists():
+            record(task.problem, Event.Kind.WAITING)
+            self.tell_reporter(task, "waiting")
+
+    def on_asked(self, task: Task) -> None:
+        if task.problem and task.problem.attention in (Attention.NOBODY, Attention.DISPUTED):
+            update_problem(task.problem, attention="")
+
+    def on_deadline(self, task: Task) -> None:
+        assert task.problem
+        record(task.problem, Event.Kind.ESCALATED)
+        alert_staff(task.problem, Attention.OVERDUE)
+        self.tell_reporter(task, "overdue")
+
+    def tell_reporter(self, task: Task, news: str) -> None:
+        assert task.problem
+        tell_reporter(task.problem, news, task=task)
+
+
+class Verify(RepairKind):
+    def is_panel(self, task: Task) -> bool:
+        return task.campaign.family == "budget"
+
+    def on_unfinished(self, offer: Offer) -> None:
+        super().on_unfinished(offer)
+        count_answers(offer.task)
+
+    def on_waiting(self, task: Task) -> None:
+        super().on_waiting(task)
+        answers = set(task.offers.filter(state=Offer.State.DONE).values_list("answer", flat=True))
+        if task.problem and len(answers) > 1:
+            alert_staff(task.problem, Attention.DISPUTED)
+
+
+class Fix(RepairKind):
+    pass
+
+
+class Confirm(RepairKind):
+    def photo(self, offer: Offer) -> str:
+        photos = reversed(parties(offer)[0].public_photos)
+        return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.AFTER), "")
+
+    def tell_reporter(self, task: Task, news: str) -> None:
+        """They have heard that it is fixed, and the reward is not their concern."""
+
+
+def _about(offer: Offer) -> dict[str, Any]:
+    task = offer.task
+    return {"offer": offer, "task": task, "problem": task.problem, "campaign": task.campaign}
