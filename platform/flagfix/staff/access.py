@@ -1,0 +1,150 @@
+"""Who sees what. An administrator (a superuser) sees everything, and a coordinator their own campaigns.
+
+Every active staff account is a coordinator. Django's groups and permissions play no part.
+"""
+
+from typing import Any, TypeVar
+
+from django.contrib import admin
+from django.contrib.admin.exceptions import DisallowedModelAdminLookup
+from django.db.models import Model, Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from unfold.admin import ModelAdmin
+
+from flagfix.campaigns.models import Campaign
+from flagfix.people.models import Person, Volunteer
+from flagfix.problems.models import Problem
+
+Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
+
+
+def is_staff(user: Any) -> bool:
+    return bool(user.is_active and user.is_staff)
+
+
+def is_administrator(user: Any) -> bool:
+    return is_staff(user) and bool(user.is_superuser)
+
+
+def scoped(rows: Rows, user: Any, path: str = "campaign") -> Rows:
+    """The rows of the user's campaigns. `path` leads from a row to its one campaign."""
+    if is_administrator(user):
+        return rows
+    if not is_staff(user):
+        return rows.none()
+    theirs = Campaign.coordinators.through.objects.filter(user=user).values("campaign")
+    return rows.filter(**{f"{path}__in": theirs})
+
+
+def campaigns_of(user: Any) -> QuerySet[Campaign]:
+    return scoped(Campaign.objects.defer("area"), user, "pk")
+
+
+def problems_of(user: Any) -> QuerySet[Problem]:
+    return scoped(Problem.objects.all(), user)
+
+
+def volunteers_of(user: Any) -> QuerySet[Volunteer]:
+    return scoped(Volunteer.objects.all(), user)
+
+
+def people_of(user: Any) -> QuerySet[Person]:
+    """The volunteers of the user's campaigns, and whoever has flagged a problem in one."""
+    if is_administrator(user):
+        return Person.objects.all()
+    reporters = problems_of(user).values("reporter")
+    return Person.objects.filter(Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=reporters))
+
+
+class StaffAdmin(ModelAdmin):
+    """Pages that every coordinator may view, add to and change. Only administrators delete."""
+
+    show_facets = admin.ShowFacets.NEVER
+    show_full_result_count = False
+    list_per_page = 50
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return is_staff(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_staff(request.user)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return is_staff(request.user)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_staff(request.user)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return is_administrator(request.user)
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        # Django filters by any column named in the address, so ?lat__gt= would give away a hidden one.
+        for name in request.GET.keys() - self._known_parameters():
+            raise DisallowedModelAdminLookup(f"Filtering by {name} is not allowed")
+        return super().get_changelist_instance(request)
+
+    def _known_parameters(self) -> set[str]:
+        known = {"q", "o", "p", "e", "all", "_popup", "_to_field", "_facets"}
+        for each in self.list_filter:
+            field = each[0] if isinstance(each, tuple | list) else each
+            if isinstance(field, str):
+                endings = ("", "__exact", "__id__exact", "__isnull", "__isempty", "__gte", "__lt")
+                known |= {field + ending for ending in (*endings, "_from", "_to")}
+            else:
+                known.add(field.parameter_name)
+        return known
+
+    def find(self, request: HttpRequest, object_id: Any) -> Any:
+        """The row, for a view of one's own. One that the user may not see is not found."""
+        found = self.get_object(request, str(object_id)) if self.has_view_permission(request) else None
+        if found is None:
+            raise Http404
+        return found
+
+    def page(self, request: HttpRequest, template: str, **context: Any) -> HttpResponse:
+        request.current_app = self.admin_site.name
+        return TemplateResponse(
+            request, template, self.admin_site.each_context(request) | {"opts": self.opts} | context
+        )
+
+    def _get_obj_does_not_exist_redirect(self, request: HttpRequest, opts: Any, object_id: str) -> Any:
+        raise Http404
+
+
+class ScopedAdmin(StaffAdmin):
+    """Keeps lists, actions, addresses and choices of campaign, problem or volunteer to the user's own.
+
+    Set `campaign_path` ("pk" for a campaign itself), and filter by campaign with `CampaignFilter`.
+    """
+
+    campaign_path = "campaign"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return scoped(super().get_queryset(request), request.user, self.campaign_path)
+
+    def get_field_queryset(self, db: Any, db_field: Any, request: Any) -> Any:
+        model: type[Model] = db_field.remote_field.model
+        if issubclass(model, Campaign | Problem | Volunteer):
+            path = "pk" if issubclass(model, Campaign) else "campaign"
+            return scoped(model._default_manager.all(), request.user, path)
+        return super().get_field_queryset(db, db_field, request)
+
+
+class CampaignFilter(admin.SimpleListFilter):
+    """Django's own filter would name every campaign."""
+
+    title = "campaign"
+    parameter_name = "campaign"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        self.path = getattr(model_admin, "campaign_path", "campaign")
+        return [(str(pk), name) for pk, name in campaigns_of(request.user).values_list("pk", "name")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if not self.value():
+            return queryset
+        if self.value() not in dict(self.lookup_choices):
+            return queryset.none()
+        return queryset.filter(**{self.path: self.value()})
