@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from bots.sandbox import database
 from bots.sandbox.town.life import Town
+from bots.sandbox.town.people import Neighbour
 from bots.sandbox.town.plan import Plan
 from bots.sandbox.town.repairs import Repairs
 from bots.sandbox.town.volunteering import Volunteering
@@ -19,16 +20,18 @@ from flagfix.dispatch.jobs import sweep
 from flagfix.dispatch.models import Task
 from flagfix.ops import health
 from flagfix.ops.supervisor import Supervisor
+from flagfix.problems.models import Problem
 
 log = logging.getLogger(__name__)
 
 MINUTE, HOUR = 60, 3600
 FIRST_HOUR, HOURS_A_DAY = 8, 12  # when people are out and about
+JOINING_AT_ONCE = 20
 FLAGS_AN_HOUR = 30
 HOURS_BETWEEN_MOVES = 6
 STEP = 15 * MINUTE  # half of the time that an offer stays open
 LONGEST_STEP = 8 * HOUR
-POLL_SECONDS = 0.03
+POLL_SECONDS = 0.04
 SWEEP_SECONDS = 1
 STALL_SECONDS = 120
 MOST_EARLY_DEATHS = 3
@@ -65,11 +68,17 @@ class Replay:
         town.adopt(self._volunteering)
         town.adopt(self._repairs)
 
-    def play(self, plan: Plan, progress: Callable[[], None]) -> None:
+    def play(self, plan: Plan, progress: Callable[[str], None]) -> None:
         volunteers = [self.town.newcomer(resident.home) for resident in plan.residents]
-        for person in volunteers:
-            person.begin(self._volunteering.join(person))
-        self._settle(progress)
+        for first in range(0, len(volunteers), JOINING_AT_ONCE):
+            progress(f"{first} of {len(volunteers)} volunteers have joined.")
+            for person in volunteers[first : first + JOINING_AT_ONCE]:
+                person.begin(self._volunteering.join(person))
+            self._settle()
+        self._schedule(plan, volunteers)
+        self._run_clock(lambda: progress(self._standing(plan)))
+
+    def _schedule(self, plan: Plan, volunteers: list[Neighbour]) -> None:
         for number, trouble in enumerate(plan.troubles):
             person = self.town.newcomer(trouble.place)
             self.town.later(_minutes_to(number / FLAGS_AN_HOUR), person, self._repairs.flag(person, trouble))
@@ -80,7 +89,11 @@ class Replay:
                     break
                 self.town.later(_minutes_to(hours), person, self._volunteering.move(person, place))
                 hours += HOURS_BETWEEN_MOVES
-        self._run_clock(progress)
+
+    def _standing(self, plan: Plan) -> str:
+        day = int(self.clock() - self.clock.start + FIRST_HOUR * HOUR) // (24 * HOUR) + 1
+        flagged = f"{Problem.objects.count()} of {len(plan.troubles)} problems flagged"
+        return f"Day {day}: {flagged}, {Task.objects.filter(state=Task.State.OPEN).count()} tasks open."
 
     def _run_clock(self, progress: Callable[[], None]) -> None:
         step = STEP
@@ -88,7 +101,8 @@ class Replay:
             self.clock.jump_to(moment)
             sweep.delay()
             # Tasks that nobody can take are retried until their deadline, days away.
-            step = STEP if self._settle(progress) else min(2 * step, LONGEST_STEP)
+            step = STEP if self._settle() else min(2 * step, LONGEST_STEP)
+            progress()
 
     def _next_moment(self, step: float) -> float | None:
         """When to look again, or None at the end."""
@@ -100,28 +114,27 @@ class Replay:
             return max(now + STEP, min(due, now + step))
         return now + step if Task.objects.filter(state=Task.State.OPEN).exists() else None
 
-    def _settle(self, progress: Callable[[], None]) -> bool:
+    def _settle(self) -> bool:
         """Lets the people and the system talk until both are quiet. Says whether the people had a part."""
-        talked, backlog = False, None
+        talked, backlog = False, 0
         moved = swept = time.monotonic()
         while True:
             self._tend()
+            if self.town.live():
+                talked, moved = True, time.monotonic()
+                continue
             # In this order, work that moves from the phones to the database and back is always seen.
             before, backlog = backlog, self.town.sandbox.undelivered or health.backlog()
-            happened = self.town.live()
-            if not happened and not backlog and not self._drop_unanswered():
-                progress()
+            if not backlog and not self.town.has_news and not self._drop_unanswered():
                 return talked
-            talked |= happened
             now = time.monotonic()
-            if happened or backlog != before:
+            if backlog != before:
                 moved = now
-            if now - swept > SWEEP_SECONDS:  # Beat does this in a running system.
+            elif now - moved > STALL_SECONDS:
+                raise CommandError(f"The replay is stuck: nothing has moved for {STALL_SECONDS} s.")
+            elif now - max(moved, swept) > SWEEP_SECONDS:  # Beat does this in a running system.
                 swept = now
                 sweep.delay()
-                progress()
-            if now - moved > STALL_SECONDS:
-                raise CommandError(f"The replay is stuck: nothing has moved for {STALL_SECONDS} s.")
 
     def _tend(self) -> None:
         if not self.supervisor.tend(POLL_SECONDS):
@@ -140,7 +153,7 @@ class Replay:
 
 
 def _first_due() -> datetime | None:
-    fresh = Task.objects.filter(state=Task.State.OPEN, waiting_since=None)
+    fresh = Task.objects.filter(state=Task.State.OPEN, tried=False)
     return fresh.aggregate(first=Min("due_at"))["first"]
 
 

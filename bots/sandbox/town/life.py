@@ -60,6 +60,10 @@ class Town:
         return self._agenda[0][0] if self._agenda else None
 
     @property
+    def has_news(self) -> bool:
+        return any(person.has_news for person in self.people)
+
+    @property
     def waiting(self) -> Iterable[Neighbour]:
         """Those who wait for the bot to answer."""
         return (person for person in self.people if person.busy)

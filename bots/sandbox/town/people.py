@@ -38,6 +38,10 @@ class Neighbour:
     def busy(self) -> bool:
         return bool(self._scripts)
 
+    @property
+    def has_news(self) -> bool:
+        return self._version != self.phone.chat.version
+
     def begin(self, script: Script) -> None:
         self._scripts.append(script)
         if len(self._scripts) == 1:
@@ -50,7 +54,7 @@ class Neighbour:
 
     def read(self, notice: Callable[["Neighbour", Message], None]) -> bool:
         """Reads what is new or edited, and says whether there was any."""
-        if self._version == self.phone.chat.version:
+        if not self.has_news:
             return False
         self._version = self.phone.chat.version
         news = [message for message in self.phone.messages if self._read.get(message.id) != message.edits]

@@ -1,4 +1,5 @@
 import json
+import math
 import sys
 import time
 import uuid
@@ -9,7 +10,6 @@ from django.conf import settings
 from django.core.management import CommandError, CommandParser
 from django.db import connection
 from kombu.exceptions import KombuError
-from tqdm import tqdm
 
 from bots.sandbox import database, scratch
 from bots.sandbox.replay import Clock, Replay
@@ -18,10 +18,9 @@ from bots.sandbox.town.life import Town
 from bots.sandbox.town.plan import Plan
 from flagfix import command
 from flagfix.celery import app
-from flagfix.dispatch.models import Task
 from flagfix.ops.supervisor import Supervisor, part
-from flagfix.problems.models import Problem
 
+SECONDS_BETWEEN_LINES = 3
 SUMMARY = """\
 {volunteers} volunteers, policy {policy}, on {database}: {simulated_days} simulated days in {seconds} s.
 Problems: {flagged} flagged, {verified} verified, {fixed} fixed.
@@ -72,20 +71,18 @@ class Command(scratch.Command):
 
 
 def _replay(plan: Plan, clock: Clock, seed: int) -> dict[str, int]:
-    _tell(f"{len(plan.residents)} volunteers join, and {len(plan.troubles)} problems are flagged.")
-    layout = "{desc}{bar} {n}/{total} problems settled [{elapsed}]"
-    pause = 0.2 if sys.stderr.isatty() else 10
+    told = -math.inf
+
+    def progress(line: str) -> None:
+        nonlocal told
+        if time.monotonic() - told > SECONDS_BETWEEN_LINES:
+            told = time.monotonic()
+            _tell(line)
+
     with (
         Sandbox(rates=False, clock=clock) as sandbox,
         Supervisor([part("worker"), part("bot")], scratch.bot_settings(sandbox), _tell) as supervisor,
-        tqdm(total=len(plan.troubles), bar_format=layout, mininterval=pause, miniters=0) as bar,
     ):
-
-        def progress() -> None:
-            flagged = Problem.objects.count()
-            bar.set_description(f"Day {int(clock() - clock.start) // 86_400 + 1}, {flagged} flagged", False)
-            bar.update(flagged - Task.objects.filter(state=Task.State.OPEN).count() - bar.n)
-
         replay = Replay(Town(sandbox, seed), clock, supervisor)
         replay.play(plan, progress)
     for call in sandbox.violations[:5]:
@@ -102,7 +99,7 @@ def _check_broker() -> None:
 
 
 def _tell(line: str) -> None:
-    tqdm.write(line, sys.stderr)
+    sys.stderr.write(line + "\n")
 
 
 def _summary(outcome: dict[str, Any]) -> str:
