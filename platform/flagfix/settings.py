@@ -15,6 +15,7 @@ env.load_env_file(Path(env.text("FLAGFIX_ENV_FILE", ".env")))
 PACKAGE_DIR = Path(__file__).resolve().parent
 DATA_DIR = Path(env.text("FLAGFIX_DATA_DIR", "flagfix-data")).expanduser().resolve()
 SITE_URL = env.url("FLAGFIX_URL", "http://127.0.0.1:8000")
+SITE_NAME = env.text("FLAGFIX_SITE_NAME", "flagfix")
 TILES_URL = env.url("FLAGFIX_TILES_URL", "https://tile.openstreetmap.org/{z}/{x}/{y}.png")
 TILES_ATTRIBUTION = env.text(
     "FLAGFIX_TILES_ATTRIBUTION",
@@ -39,6 +40,7 @@ SECRET_KEY = env.text("FLAGFIX_SECRET_KEY") or lazy(cache(lambda: env.stored_sec
 DEBUG = False
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
+CSRF_FAILURE_VIEW = "flagfix.web.errors.stale_form"
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
 
 INSTALLED_APPS = [

@@ -11,3 +11,8 @@ urlpatterns = [
 ]
 if settings.SANDBOX_URL:
     urlpatterns.append(path("sandbox/", include("bots.sandbox.urls")))
+
+handler400 = "flagfix.web.errors.bad_request"
+handler403 = "flagfix.web.errors.forbidden"
+handler404 = "flagfix.web.errors.not_found"
+handler500 = "flagfix.web.errors.server_error"
