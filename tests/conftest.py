@@ -5,6 +5,7 @@ import pytest
 from bots.sandbox.server import Sandbox
 from bots.telegram.client import Client
 from flagfix.campaigns.models import Campaign
+from tests.browser import browser, page  # noqa: F401
 from tests.town import Town, restore_first_rows
 
 

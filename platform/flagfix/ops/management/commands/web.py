@@ -27,6 +27,7 @@ class Command(BaseCommand):
                 port=port,
                 threads=threads,
                 ident="flagfix",
+                clear_untrusted_proxy_headers=False,  # FLAGFIX_PROXIES says how far they are believed.
                 max_request_body_size=LARGEST_REQUEST,
             )
         except (OSError, ValueError, OverflowError) as error:

@@ -1,0 +1,42 @@
+"""Limits that hold across processes and restarts."""
+
+import math
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils.crypto import salted_hmac
+from django.utils.translation import ngettext
+
+from flagfix import clock
+from flagfix.errors import Refused
+from flagfix.limits.models import Counter
+
+
+class TooMany(Refused):
+    def __init__(self, wait: timedelta) -> None:
+        self.wait_seconds = math.ceil(wait.total_seconds())
+        minutes = math.ceil(self.wait_seconds / 60)
+        message = ngettext(
+            "That is too many for now. Please try again in %(minutes)s minute.",
+            "That is too many for now. Please try again in %(minutes)s minutes.",
+            minutes,
+        )
+        super().__init__("too_many", message % {"minutes": minutes})
+
+
+@transaction.atomic
+def count(key: str, limit: int, period: timedelta) -> None:
+    """Counts one more, or raises TooMany. A period starts with its first count."""
+    now = clock.now()
+    counters = Counter.objects.select_for_update()
+    counter, _ = counters.get_or_create(key=_hashed(key), defaults={"expires_at": now + period})
+    if counter.expires_at <= now:
+        counter.count, counter.expires_at = 0, now + period
+    if counter.count >= limit:
+        raise TooMany(counter.expires_at - now)
+    counter.count += 1
+    counter.save()
+
+
+def _hashed(key: str) -> str:
+    return salted_hmac("flagfix.limits", key.encode(errors="replace"), algorithm="sha256").hexdigest()
