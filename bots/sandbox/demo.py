@@ -2,19 +2,30 @@
 
 import itertools
 import random
-import statistics
 import time
 from collections import defaultdict
+from statistics import median
 
 from bots.sandbox import database, guide
 from bots.sandbox.page import Page
 from bots.sandbox.server import Sandbox
 from bots.sandbox.town.life import FIRST_ID, Town
 from bots.sandbox.town.people import Neighbour
-from bots.sandbox.town.plan import Plan, Point, Trouble, invent_trouble, scattered, shifted
+from bots.sandbox.town.plan import (
+    CENTRE,
+    Plan,
+    Point,
+    Trouble,
+    invent_trouble,
+    scattered,
+    shifted,
+    street_grid,
+)
 from bots.sandbox.town.repairs import Repairs
 from bots.sandbox.town.volunteering import Volunteering
+from flagfix import clock
 from flagfix.dispatch.models import Offer
+from flagfix.dispatch.volunteers import change_preferences
 from flagfix.geo.cells import km_between
 from flagfix.people.models import Volunteer
 from flagfix.problems.models import Problem
@@ -51,6 +62,7 @@ class Demo:
         self._citizen.say("/start")
         self._volunteer.begin(self._volunteering.join(self._volunteer))
         self._next_flag = self._next_street_flag = 0.0
+        self._limit_raised_at = clock.now()
 
     def is_ready(self) -> bool:
         """Whether the newcomer's volunteer has joined. Until then, this moves their side of the chat on."""
@@ -83,7 +95,9 @@ class Demo:
     def _keep_newcomer_asked(self) -> None:
         """A neighbour flags something in the street, unless the newcomer is busy with a flag or a task."""
         own = Volunteer.objects.filter(person__telegram_id=self._volunteer.phone.id)
-        own.filter(offers_per_day=Volunteer().offers_per_day).update(offers_per_day=OFFERS_PER_DAY)
+        if joined := own.filter(joined_at__gt=self._limit_raised_at).first():
+            change_preferences(joined, offers_per_day=OFFERS_PER_DAY)  # The usual three last three minutes.
+            self._limit_raised_at = joined.joined_at
         step = guide.next_step(self.page.story, **self.page.phones)
         playing = step.phone and step.attach != "place"
         if playing or Offer.objects.filter(volunteer__in=own, state__in=Offer.LIVE).exists():
@@ -103,13 +117,13 @@ class Demo:
     def _map(self) -> dict[str, object]:
         plan = self._plan
         places = dict.fromkeys(place for resident in plan.residents for place in resident.trail)
-        lane = [shifted(self.street, -STREET_KM, 0), shifted(self.street, STREET_KM, 0)]
+        lines = plan.lines + street_grid(self.street, 2 * STREET_KM, 2 * STREET_KM)
         return {
             "street": self.street,
             "street_km": STREET_KM,
             "homes": [resident.home for resident in plan.residents],
             "places": [] if plan.lines else list(places)[:2000],
-            "lines": [{"kind": kind, "points": points} for kind, points in [*plan.lines, ("road", lane)]],
+            "lines": [{"kind": kind, "points": points} for kind, points in lines],
         }
 
 
@@ -117,7 +131,7 @@ def _set_street_apart(plan: Plan) -> Point:
     """The first place east of the town's middle where no neighbour would be asked, and none flags."""
     homes = [resident.home for resident in plan.residents]
     taken = homes + [trouble.place for trouble in plan.troubles]
-    middle = statistics.median(lat for lat, _ in homes), statistics.median(lon for _, lon in homes)
+    middle = CENTRE if plan.lines else (median(lat for lat, _ in homes), median(lon for _, lon in homes))
     eastwards = (shifted(middle, step / 10, 0) for step in itertools.count())
     return next(place for place in eastwards if all(km_between(*place, *at) > CLEAR_KM for at in taken))
 

@@ -62,7 +62,7 @@ export class TownMap {
 
   snippet(point) {
     const [x, y] = this.project(point);
-    const svg = shape("svg", { class: "map", role: "img", viewBox: `${x - 1} ${y - 0.5} 2 1` });
+    const svg = shape("svg", { class: "map", role: "img", viewBox: `${x - 0.5} ${y - 0.25} 1 0.5` });
     svg.setAttribute("aria-label", `Location ${point.map((degrees) => degrees.toFixed(5)).join(", ")}`);
     svg.append(...this.backdrop(), this.dots([point], "pin"));
     return svg;

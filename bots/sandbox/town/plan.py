@@ -15,6 +15,7 @@ from flagfix.files.options import ReadReport
 from flagfix.files.problems import guess_category, read_problems
 
 Point = tuple[float, float]  # latitude, longitude
+Line = tuple[str, list[Point]]  # a "road", "park" or "river" to draw
 
 KM_PER_DEGREE = 111.195
 CENTRE: Point = (52.04, -0.76)
@@ -48,7 +49,7 @@ class Resident:
 class Plan:
     residents: list[Resident]
     troubles: list[Trouble]
-    lines: list[tuple[str, list[Point]]] = field(default_factory=list)  # roads, parks and rivers to draw
+    lines: list[Line] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what the readers assumed or skipped
 
 
@@ -137,6 +138,13 @@ def _note_skipped(plan: Plan, path: Path, report: ReadReport) -> None:
         plan.notes.append(f"{path.name}: skipped {report.skipped}, first {report.unit} {line} ({reason}).")
 
 
+def street_grid(centre: Point, half_width_km: float, half_height_km: float) -> list[Line]:
+    wide, high = half_width_km, half_height_km
+    ends = [((east, -high), (east, high)) for east in _roads(wide)]
+    ends += [((-wide, north), (wide, north)) for north in _roads(high)]
+    return [("road", [shifted(centre, *start), shifted(centre, *end)]) for start, end in ends]
+
+
 def _roads(half_km: float) -> list[float]:
     count = round(half_km / BLOCK_KM)
     return [step * BLOCK_KM for step in range(-count, count + 1)]
@@ -148,15 +156,14 @@ def _on_a_road(dice: random.Random) -> Point:
     return shifted(CENTRE, dice.uniform(-1, 1) * HALF_WIDTH_KM, dice.choice(_roads(HALF_HEIGHT_KM)))
 
 
-def _generated_lines() -> list[tuple[str, list[Point]]]:
-    def line(kind: str, *corners: tuple[float, float]) -> tuple[str, list[Point]]:
+def _generated_lines() -> list[Line]:
+    def line(kind: str, *corners: tuple[float, float]) -> Line:
         return kind, [shifted(CENTRE, east, north) for east, north in corners]
 
-    wide, high = HALF_WIDTH_KM, HALF_HEIGHT_KM
     return [
         line("park", (-1.2, 0.3), (-0.3, 0.3), (-0.3, 0.9), (-1.2, 0.9)),
         line("park", (0.6, -1.2), (1.2, -1.2), (1.2, -0.6), (0.6, -0.6)),
         line("river", *((3 + 0.35 * math.sin(step / 4), step / 4) for step in range(-24, 25))),
-        *(line("road", (east, -high), (east, high)) for east in _roads(wide)),
-        *(line("road", (-wide, north), (wide, north)) for north in _roads(high)),
+        line("road", (0, 0), (5, 0)),
+        *street_grid(CENTRE, HALF_WIDTH_KM, HALF_HEIGHT_KM),
     ]

@@ -124,7 +124,7 @@ class Supervisor:
     def _relay(self, name: str, process: subprocess.Popen[str]) -> None:
         assert process.stdout
         with process.stdout as lines:
-            for line in lines:
+            for line in filter(str.strip, lines):
                 self._tell(f"{name:<6} | {line.rstrip()}")
 
     def _tell(self, line: str) -> None:
