@@ -26,6 +26,20 @@ _DIRECTIVES = [
         (r"\b\d\d?\b", "%d"),
     ]
 ]
+_US_ZONES = {"EDT": 4, "EST": 5, "CDT": 5, "CST": 6, "MDT": 6, "MST": 7, "PDT": 7, "PST": 8}
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), plain)
+    for pattern, plain in [
+        (r"\s+(at|um|à|о)\s+|\s+", " "),
+        (r"(?<=\d)(st|nd|rd|th)\b| uhr$", ""),
+        (r"\b([ap])\. ?m\.?", r"\1m"),
+        (r"\b(\d\d?)h(\d\d)\b", r"\1:\2"),
+        (r"\bsept\b", "Sep"),
+        (r" CET$", " +0100"),
+        (r" CEST$", " +0200"),
+        *((rf"\b{zone}\b", f"-0{hours}00") for zone, hours in _US_ZONES.items()),
+    ]
+]
 _FORMAT = re.compile(r"(?=.*%[Yy])(?=.*%[mbB])(?=.*%d)(%[a-zA-Z]|[T ,/.:-]|UTC|GMT)+")
 _MAX_FORMATS = 30  # in one batch of one column
 _NUMBER = "number"  # stands for a format
@@ -36,7 +50,19 @@ _FIRST, _LAST = -2_208_988_800, 7_258_118_400  # 1900 to 2200; beyond lie placeh
 
 
 def looks_like_date(cell: str) -> bool:
-    return bool(format_of(cell.strip(), day_first=False)) or not np.isnan(_from_numbers([cell])[0][0])
+    return is_written_date(cell) or not np.isnan(_from_numbers([cell])[0][0])
+
+
+def is_written_date(cell: str) -> bool:
+    return bool(format_of(_respelled(cell), day_first=False))
+
+
+def _respelled(cell: str) -> str:
+    """Without the habits that strptime does not know: 3rd, 14h30, p. m., EST."""
+    text = cell.strip()[:100]
+    for pattern, plain in _RESPELLINGS:
+        text = pattern.sub(plain, text)
+    return text
 
 
 def format_of(text: str, day_first: bool) -> str | None:
@@ -59,10 +85,15 @@ def _clock_format(clock: re.Match[str]) -> str:
 
 
 def parse_times(cells: list[str], day_first: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds (NaN if unreadable), and which of them had no offset.
+    """Seconds (NaN if unreadable), and which of them had no offset."""
+    seconds, local = _parse(cells, day_first)
+    if unread := [index for index in np.flatnonzero(np.isnan(seconds)).tolist() if cells[index]]:
+        seconds[unread], local[unread] = _parse([_respelled(cells[index]) for index in unread], day_first)
+    return seconds, local
 
-    Each new spelling is worked out from its first value, then read for the whole column at once.
-    """
+
+def _parse(cells: list[str], day_first: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each new spelling is worked out from its first value, then read for the whole column at once."""
     texts = np.fromiter(map(str.strip, cells), object, len(cells))
     seconds = np.full(len(texts), np.nan)
     local = np.zeros(len(texts), bool)

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
 )
 _XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _CODE_PAGES = ["cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "big5", "cp932", "cp949"]
+_POLISH_LETTERS = re.compile(rb"[A-Za-z][\xb3\xb9\xbf][a-z]")  # in cp1252, ³, ¹ or ¿ inside a word
 _ENOUGH_TO_GUESS = 200  # bytes outside ASCII
 _EVIDENCE_BYTES = 64 * 1024
 
@@ -37,7 +38,12 @@ codecs.register_error(STRAY_BYTES, _read_stray_bytes)
 
 
 def decode(data: bytes) -> str:
-    return data.decode(find_encoding(io.BytesIO(data), None, ReadReport()), STRAY_BYTES)
+    """For a file of shapes, whose words go unread: any encoding will do where its own cannot be told."""
+    try:
+        encoding = find_encoding(io.BytesIO(data), None, ReadReport())
+    except FileError:
+        encoding = "gb18030"  # reads a second byte that looks like a backslash as part of its character
+    return data.decode(encoding, STRAY_BYTES)
 
 
 def find_encoding(stream: IO[bytes], chosen: str | None, report: ReadReport) -> str:
@@ -86,7 +92,9 @@ def _guess(words: bytes) -> str:
     # Latin scripts have an accent here and there; other scripts have whole runs of high bytes.
     high = len(re.findall(rb"[\x80-\xff]", words))
     if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words))) < high / 4:
-        return "cp1252"
+        return "cp1250" if _POLISH_LETTERS.search(words) else "cp1252"
+    if high < _ENOUGH_TO_GUESS and _reads_as_cyrillic(words):
+        return "cp1251"
     best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
     if best is None or high < _ENOUGH_TO_GUESS:
         raise FileError(
@@ -94,3 +102,10 @@ def _guess(words: bytes) -> str:
             "encoding, as in --encoding cp1251 (Cyrillic), gbk (Chinese), cp932 (Japanese) or cp949 (Korean)."
         )
     return best.encoding
+
+
+def _reads_as_cyrillic(words: bytes) -> bool:
+    """Too little for statistics; but other encodings, read as this one, mix the cases within words."""
+    found = re.findall(r"[^\x00-\x7f«»№–—’\xa0]+", words.decode("cp1251", "replace"))
+    is_word = re.compile("[А-ЯЁЄІЇҐ]?[а-яёєіїґ]*").fullmatch
+    return any(word.istitle() and len(word) > 3 for word in found) and all(map(is_word, found))

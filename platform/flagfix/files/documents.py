@@ -43,7 +43,7 @@ def parse_json(text: str) -> Any:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         raise FileError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}."
+            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg.removesuffix(' at')}."
         ) from None
     except ValueError:
         raise FileError("The JSON holds a number too long to read.") from None

@@ -18,7 +18,7 @@ _KIND_RULES = [
     (
         ("pothole",),
         r"pot.?hole|(road|street|pavement|carriageway|highway) (surface|defect|damage)|schlagloch"
-        r"|strassenschad|defekte oberflache|nids?.de.poule|\bbaches?\b|\bbuc(a|he)\b|\bям[аи]\b|вибоін",
+        r"|strassenschad|defekte oberflache|nids?.de.poule|\bbaches?\b|\bbuc(a|he)\b|\bям[аи]\b|вибоін|buraco",
     ),
     (("signal", "traffic-light", "other"), r"traffic (light|signal)|lichtsignal|\bampel|semaforo"),
     (
@@ -29,8 +29,8 @@ _KIND_RULES = [
     (
         ("litter",),
         r"\blitter|trash|garbage|rubbish|\bdump(ing|ed|ster)|fly.?tip|debris|\bwaste\b|\bdirty|not swept"
-        r"|sweeping|^(requests? for )?street clean|abfall|mull\b|sauberkeit|proprete|dechet|encombrant"
-        r"|objets? abandonne|basura|limpieza|residuos|rifiuti|смітт|мусор",
+        r"|sweeping|^(requests? for )?street (and sidewalk )?clean|abfall|mull\b|sauberkeit|proprete|dechet"
+        r"|encombrant|objets? abandonne|basura|limpieza|residuos|rifiuti|смітт|мусор|afval|lixo",
     ),
 ]
 _STATUS_RULES = [
@@ -40,7 +40,8 @@ _STATUS_RULES = [
     (
         "closed",
         r"clos|complet|resol|resuelt|\bdone|fixed|repaired|finish|archiv|erledigt|abgeschlossen|geschlossen"
-        r"|behoben|ferme|termine|\btraitee?\b|cerrad|chius|закрит|виконано|вирішено",
+        r"|behoben|ferme|termine|\btraitee?\b|cerrad|chius|закрит|виконано|вирішено"
+        r"|afgehandeld|finaliza|conclui",
     ),
 ]
 OWN_STATUSES = ("flagged", "verified", "fixed", "rejected", "duplicate", "referred", "reopened")
@@ -75,5 +76,5 @@ def read_status(status: str, has_closed_time: bool) -> str:
     for meaning, pattern in _STATUS_RULES:
         if re.search(pattern, words):
             return meaning
-    is_open = re.search("open|progress|pending|assigned|new|offen|ouvert|abiert", words)
+    is_open = re.search("open|progress|pending|assigned|^new$|offen|ouvert|abiert", words)
     return "closed" if has_closed_time and not is_open else "open"

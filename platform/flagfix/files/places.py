@@ -76,5 +76,12 @@ def _metres(cell: str, heading: str) -> float:
         for unit, metres in _METRES_PER_UNIT.items():
             suffix = re.compile(rf"({unit})\W*$", re.IGNORECASE)
             if suffix.search(text[:100]):
-                return parse_number(suffix.sub("", cell[:100]), large=metres <= 1) * metres
-    return parse_number(cell, large=True)
+                return _length(suffix.sub("", cell[:100]), metres)
+    return _length(cell, 1)
+
+
+def _length(text: str, metres_per_unit: float) -> float:
+    """1.200 km is just over one, but 1.200 m is over a thousand."""
+    if metres_per_unit <= 1 and re.fullmatch(r"\s*[1-9]\d?\.\d{3}\s*", text):
+        text = text.replace(".", "")
+    return parse_number(text, large=metres_per_unit <= 1) * metres_per_unit

@@ -12,14 +12,18 @@ from flagfix.files.errors import FileError
 from flagfix.files.numbers import is_blank, parse_number, parse_numbers
 from flagfix.files.projection import Projection
 
+_OF = "(geo|gps|wgs84|[xy]|.*(loc|location|pos|position|point|coord|coords|coordinates?|address|venue|poi))"
+_IN = "(dd|deg|degrees|wgs84|coord|[xy])"
+
 POSITION_FIELDS = {
     "lat": (
-        "lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度|緯度|위도",
-        ".*latitude.*|(geo|gps|wgs84|location|position|point|venue|poi)lat|lat(dd|deg|wgs84)",
+        "lat|latitude|latitud|latitudine|breite|breitengrad|breedtegraad|szerokosc|широта|纬度|緯度|위도",
+        f".*latitud.*|{_OF}breite|{_OF}lat|lat{_IN}",
     ),
     "lon": (
-        "lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|довгота|долгота|经度|経度|경도",
-        ".*longitude.*|(geo|gps|wgs84|location|position|point|venue|poi)(lon|lng|long)|(lon|lng|long)(dd|deg|wgs84)",
+        "lon|lng|long|longitude|longitud|longitudine|lange|laenge|langengrad|lengtegraad|długosc|довгота"
+        "|долгота|经度|経度|경도",
+        f".*longitud.*|{_OF}(lange|laenge)|{_OF}(lon|lng|long)|(lon|lng|long){_IN}",
     ),
     "x": ("x|e|east|easting|rechtswert|ost", "x(coord|koord).*|(point|geometry|coord.*|koord.*|utm)[xe]"),
     "y": ("y|n|north|northing|hochwert|nord", "y(coord|koord).*|(point|geometry|coord.*|koord.*|utm)[yn]"),

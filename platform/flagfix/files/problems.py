@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -19,7 +20,7 @@ from flagfix.files.times import CLOCK_FIELD, Times
 
 __all__ = ["PROBLEM_FIELDS", "ProblemRow", "guess_category", "parse_open311", "read_problems"]
 
-_CASE = "(service)?(request|case|caseenquiry|sr|ticket|report|issue|incident|complaint|problem|record)"
+_CASE = "(service)?(request|req|case|caseenquiry|sr|ticket|report|issue|incident|complaint|problem|record)"
 _WHEN = "(date|time|datetime|timestamp|dt|at|on)"
 _KIND = "(type|category|kind|typename|categoryname)"
 _CREATED = "(created?|creation|requested|open|opened|reported|received|submitted|entered|logged|added)"
@@ -31,22 +32,25 @@ PROBLEM_FIELDS = {
         "flagfixid",
         f"({_CASE}|unique)(id|key|number|num|no|nr|ref|reference)",
         "id|key|uuid|guid|ref|reference|folio|номер|(source|external|object)id",
+        "(meldungs?|meldings?|vorgangs?|ticket)(nummer|nr|id)|номер.+|protocolo|numero(de)?(solicitud|demande)",
         "id(?!.*(street|rue|user|type|categ|ward|district|address)).{1,12}",
     ),
     "kind": (
         f"servicename|category|{_CASE}{_KIND}",
         f"{_KIND}|typeof{_CASE}|kategorie|categorie|categoria|tipo|typ|art|категорія|тип|problem|issue",
-        "service|servicecode|servicetype|topic|reason|subject",
+        "(service|type)(code)?description|(main|hoofd|haupt)(categor|kategor).+|(tipo|категорія|тип).+",
+        "service|servicetype|servicecode|topic|reason|subject|fault|defect|assunto|asunto|what",
     ),
     "subkind": (f"descriptor|{_CASE}detail|(sub|sous|unter)(type|category|categorie|kategorie|tipo)",),
     "description": (
-        f"({_CASE})?(description|details?)|beschreibung|descripcion|descrizione|опис|описание",
+        f"({_CASE})?(description|details?)|beschreibung|descripcion|descrizione|descricao"
+        "|omschrijving|opis|(опис|текст).*",
         "text|comments?|commentaire|message|notes?|summary",
         f"({_CASE})?title|titel|titre|titulo",
     ),
     "created": (
         f"({_CASE})?{_CREATED}{_WHEN}+(utc)?|{_WHEN}{_CREATED}|created|opened|reported|{_CASE}{_WHEN}",
-        f"{_WHEN}+(utc)?|datum|fecha|data|дата|erstellt(am)?",
+        f"{_WHEN}+(utc)?|datum|fecha|data|дата|erstellt(am)?|when",
         f"{_NOT_CREATED}(date|datum|fecha|дата).*|{_NOT_CREATED}.*(date|datum|datetime|timestamp)",
     ),
     "closed": (
@@ -55,7 +59,10 @@ PROBLEM_FIELDS = {
     ),
     "updated": (f"(last)?(updated?|modified){_WHEN}*",),
     "verified": (f"verified{_WHEN}+",),
-    "status": (f"({_CASE}|current)?status(description|name)?|statut|etat|estado|stato|статус",),
+    "status": (
+        f"({_CASE}|current)?status(description|name)?|statut|etat|estado|stato|статус",
+        "state|estatus|situacao|стан|.*statu[st]",
+    ),
     "status_note": ("statusnotes?|resolutiondescription|closurereason",),
     "address": (
         "address|addressstring|(incident|street|full)address|adresse|direccion|indirizzo|адреса|адрес",
@@ -66,6 +73,7 @@ PROBLEM_FIELDS = {
     **POSITION_FIELDS,
 }
 _TEXT_FIELDS = ("kind", "subkind", "description", "status", "status_note", "address", "photo_url")
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")  # how Excel saves a long id, which many rows then share
 _OWN_EXPORT = "flagfix_source"  # the column by which flagfix's own export is known
 
 
@@ -84,6 +92,7 @@ class ProblemRow:
     address: str = ""
     status_note: str = ""
     photo_url: str = ""  # as the source gives it; never fetched here
+    cells_hash: int = 0  # of the whole row, to tell apart rows that differ only in a column that goes unread
     own: Mapping[str, str] = field(default_factory=dict)  # in flagfix's own export: each cell, by column
 
     @property
@@ -169,7 +178,7 @@ def _rows(batch: Batch, columns: Columns, positions: Positions, times: Times) ->
         ended = updated[index] if status == "closed" and "closed" not in columns.found else closed[index]
         yield ProblemRow(
             line=line,
-            source_id=read_id(texts["id"]),
+            source_id="" if _ROUNDED_ID.fullmatch(texts["id"]) else read_id(texts["id"]),
             kind=": ".join(" ".join(texts[name].split()) for name in ("kind", "subkind") if texts[name]),
             description=texts["description"],
             lat=float(lat[index]),
@@ -181,6 +190,7 @@ def _rows(batch: Batch, columns: Columns, positions: Positions, times: Times) ->
             address=texts["address"],
             status_note=texts["status_note"],
             photo_url=texts["photo_url"],
+            cells_hash=hash(tuple(map(str.strip, row))),
             own=_own_cells(row, columns.table) if _OWN_EXPORT in columns.table.names else {},
         )
 

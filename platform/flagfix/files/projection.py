@@ -36,8 +36,10 @@ class Projection:
 
 
 def declared_crs(geojson: Any) -> str | None:
-    """The `crs` member of GeoJSON from before RFC 7946, which GIS programs still write."""
-    try:
-        return str(geojson["crs"]["properties"]["name"])
-    except (KeyError, TypeError):
-        return None
+    """The `crs` member of GeoJSON from before RFC 7946, which GIS programs still write, or ArcGIS's own."""
+    match geojson:
+        case {"crs": {"properties": {"name": name}}}:
+            return str(name)
+        case {"spatialReference": {"latestWkid": int(code)} | {"wkid": int(code)}}:
+            return f"{'EPSG' if code < 32_768 else 'ESRI'}:{code}"
+    return None

@@ -1,6 +1,7 @@
 """The records in JSON, GeoJSON, XML or KML, as rows of text."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -9,6 +10,7 @@ from flagfix.files import documents, limits
 from flagfix.files.batches import Row, Rows, in_batches
 from flagfix.files.errors import FileError
 from flagfix.files.projection import declared_crs
+from flagfix.files.text import clean_text
 
 Record = dict[str, str]
 
@@ -20,6 +22,10 @@ def read_records(text: str, kind: str) -> tuple[Row, Rows, str | None]:
         document = documents.parse_json(text)
         crs = declared_crs(document)
         records = [_json_record(item) for item in _json_items(document)]
+        if re.search(r"\\u[dD][89a-fA-F]|\\u0000", text):  # escapes for what cannot be stored
+            records = [
+                {clean_text(name): clean_text(cell) for name, cell in record.items()} for record in records
+            ]
     else:
         records = [_xml_record(element) for element in _xml_items(documents.parse_xml(text))]
     names = list(dict.fromkeys(name for record in records for name in record))
@@ -63,6 +69,8 @@ def _json_record(item: Any) -> Record:
         }:
             own_id = {"id": item["id"]} if "id" in item else {}
             return _flat(own_id | fields | {"geometry": geometry})
+        case {"type": "Feature", "geometry": geometry}:
+            return _flat({"geometry": geometry})
         case dict():
             return _flat(item)
     return {"value": str(item)}

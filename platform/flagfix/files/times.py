@@ -13,6 +13,7 @@ from flagfix.files.dates import (
     format_of,
     from_local,
     is_plausible,
+    is_written_date,
     looks_like_date,
     parse_times,
 )
@@ -33,6 +34,8 @@ class Times:
         self._report = columns.report
         self._zone = _zone(columns.options.time_zone)
         self._columns = {field: self._find(columns, field, field == fields[0]) for field in fields}
+        if self._columns[fields[0]] is None and fields[0] not in columns.options.columns:
+            self._columns[fields[0]] = self._first_dates(columns, fields[0])
         self._clock = {fields[0]: self._find_clock(columns, self._columns[fields[0]])}
         chosen = columns.options.day_first
         self._day_first = self._find_order(positions) if chosen is None else chosen
@@ -60,9 +63,7 @@ class Times:
 
     def _find(self, columns: Columns, field: str, is_main: bool) -> int | None:
         if not self._table.has_header:
-            return (
-                columns.infer(field, lambda cell: format_of(cell, False)) if is_main else columns.find(field)
-            )
+            return columns.infer(field, is_written_date) if is_main else columns.find(field)
         column = columns.find(field, looks_like_date)
         if column is None and is_main and field not in columns.options.columns:
             for index in columns.named(field)[:1]:
@@ -72,6 +73,14 @@ class Times:
                         "be read. Write them as 2024-01-31 14:30, or choose a column with "
                         f"--column {field}=NAME (or none, with --column {field}=)."
                     )
+        return column
+
+    def _first_dates(self, columns: Columns, field: str) -> int | None:
+        """With no telling name, the first column of dates."""
+        column = columns.take_first(field, columns.free(), is_written_date)
+        if column is not None:
+            name = self._table.names[column]
+            self._report.note(f"Rows were dated by “{name}”. Choose another with --column {field}=NAME.")
         return column
 
     def _find_clock(self, columns: Columns, dates: int | None) -> int | None:
@@ -99,7 +108,7 @@ class Times:
     def _customary_order(self, line: int, date: re.Match[str], positions: Positions) -> bool:
         if date[2] == ".":
             return True
-        if re.search("[ap]m", date.string, re.IGNORECASE) and positions.look_american():
+        if re.search(r"[ap]\.? ?m", date.string, re.IGNORECASE) and positions.look_american():
             self._report.note("Dates were read month first, as usual in the US. If not, use --day-first.")
             return False
         raise FileError(

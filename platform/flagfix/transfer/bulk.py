@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import chain, islice, repeat
+from itertools import repeat
 from typing import Any
 
 from django.db import connection, models, transaction
 
 _IMPORT_LOCK = 0x666C6167
-_SQLITE_VALUES = 999  # in one statement
 _SQLITE_CACHE_KB = 32_000  # with the default 2 MB, index pages are written out many times over
 
 
@@ -37,9 +36,7 @@ def insert(
             select = f"SELECT {'%s, ' * len(same)}* FROM unnest({arrays})"
             cursor.execute(f"{into} {select} {on_conflict}", [*shared, *literals])
         else:
-            width = len(same) + len(columns)
-            row = f"({', '.join(['%s'] * width)})"
-            values = chain.from_iterable(zip(*map(repeat, shared), *columns.values(), strict=False))
+            marks = ", ".join(["%s"] * (len(same) + len(columns)))
+            rows: Any = zip(*map(repeat, shared), *columns.values(), strict=False)
             cursor.execute(f"PRAGMA cache_size = -{_SQLITE_CACHE_KB}")
-            while some := list(islice(values, _SQLITE_VALUES // width * width)):
-                cursor.execute(f"{into} VALUES {', '.join([row] * (len(some) // width))} {on_conflict}", some)
+            cursor.executemany(f"{into} VALUES ({marks}) {on_conflict}", rows)

@@ -56,7 +56,8 @@ def _text(label: str, help_text: str = "") -> forms.CharField:
 
 def _either(label: str, yes: str, no: str) -> forms.NullBooleanField:
     choices = [("", "As the file shows"), ("True", yes), ("False", no)]
-    return forms.NullBooleanField(label=label, widget=widgets.UnfoldAdminSelectWidget(choices=choices))
+    widget = widgets.UnfoldAdminSelectWidget(choices=choices)
+    return forms.NullBooleanField(label=label, required=False, widget=widget)
 
 
 class LinesField(forms.CharField):

@@ -3,6 +3,7 @@
 import json
 import pickle
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -79,17 +80,25 @@ class _Importer:
         self._filing = filing
         self._outcome = outcome
         self._seen: set[int] = set()
+        self._lookalikes: Counter[int] = Counter()
 
     def new_problems(self, batch: list[ProblemRow]) -> list[tuple[Problem, ProblemRow]]:
-        rows = {}
-        for row in batch:
-            key = key_of(row, self._source)
-            if hash(key) not in self._seen:
-                self._seen.add(hash(key))
-                rows[key] = row
-        new = new_keys(rows)
+        new = new_keys({key: row for row in batch if (key := self._unseen_key(row))})
         self._outcome.known += len(batch) - len(new)
         return [(problem, row) for key, row in new.items() if (problem := self._filed(key, row))]
+
+    def _unseen_key(self, row: ProblemRow) -> Key | None:
+        """None for a repeat. Rows with no id that differ only in an unread column are numbered."""
+        key = key_of(row, self._source)
+        mark = hash(key if row.source_id else (key, row.cells_hash))
+        if mark in self._seen:
+            return None
+        self._seen.add(mark)
+        if row.source_id:
+            return key
+        self._lookalikes[hash(key)] += 1
+        number = self._lookalikes[hash(key)]
+        return key if number == 1 else Key(key.source, f"{key.source_id}#{number}")
 
     def _filed(self, key: Key, row: ProblemRow) -> Problem | None:
         outcome = self._outcome
