@@ -1,6 +1,7 @@
 """python-telegram-bot for synchronous code: one Bot, on one event loop that lives as long as it does."""
 
 import asyncio
+import os
 import threading
 import warnings
 from collections.abc import Coroutine
@@ -10,13 +11,13 @@ from typing import Any, Self, TypeVar
 from django.conf import settings
 from telegram import Bot
 from telegram.request import HTTPXRequest
-from telegram.warnings import PTBDeprecationWarning, PTBUserWarning
+from telegram.warnings import PTBUserWarning
 
 Result = TypeVar("Result")
 
 # We read updates as raw JSON on purpose: one that PTB cannot parse would stall polling.
 warnings.filterwarnings("ignore", "Please use 'Bot.getUpdates'", PTBUserWarning)
-warnings.filterwarnings("ignore", ".*retry_after", PTBDeprecationWarning)
+os.environ.setdefault("PTB_TIMEDELTA", "1")  # Periods as timedeltas, as PTB's next major version has them.
 
 
 class Client:

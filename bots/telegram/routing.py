@@ -50,9 +50,10 @@ def route(update: telegram.Update, fetched: Fetched) -> str:
 
 
 def apologise(update: telegram.Update) -> None:
-    if (update.message or update.callback_query) and update.effective_user:
-        for person in _locked(update.effective_user):
-            messages.reply(person, "basics.fault", words=Turn(person, update.message).words)
+    user, place = update.effective_user, update.effective_chat
+    if (update.message or update.callback_query) and user and place and place.type == "private":
+        person = _person(user)
+        messages.reply(person, "basics.fault", words=Turn(person, update.message).words)
 
 
 def move_group(old_chat_id: int, new_chat_id: int) -> None:

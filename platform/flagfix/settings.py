@@ -47,7 +47,7 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
 
 INSTALLED_APPS = [
     "unfold",
-    "django.contrib.admin.apps.SimpleAdminConfig",  # The URLs load the admin, so jobs and the bot start sooner.
+    "django.contrib.admin.apps.SimpleAdminConfig",  # Loaded by the URLs: jobs and the bot start sooner.
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

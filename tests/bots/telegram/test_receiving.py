@@ -1,0 +1,58 @@
+import json
+
+import pytest
+
+from bots.telegram import inbox
+from bots.telegram.inbox import Poller
+from bots.telegram.service import introduce
+from flagfix.outbox.models import BotIdentity, Update
+
+SECRET = {"X-Telegram-Bot-Api-Secret-Token": "s3cret"}
+
+
+def test_an_update_is_not_confirmed_until_it_is_stored(town, monkeypatch):
+    town.citizen().phone.say("/start")
+    with monkeypatch.context() as patch:
+        patch.setattr(inbox, "store_updates", lambda updates: 1 / 0)
+        for _ in range(2):
+            with pytest.raises(ZeroDivisionError):
+                town.poller.poll(0)
+    assert Poller(town.client).poll(0) == 1
+    assert Update.objects.count() == 1
+
+
+@pytest.mark.parametrize(
+    ("configured", "headers", "body", "status"),
+    [
+        ("s3cret", SECRET, '{"update_id": 1}', 200),
+        ("s3cret", {}, '{"update_id": 1}', 403),
+        ("s3cret", {"X-Telegram-Bot-Api-Secret-Token": "é"}, '{"update_id": 1}', 403),
+        ("", {"X-Telegram-Bot-Api-Secret-Token": ""}, '{"update_id": 1}', 403),
+        ("s3cret", SECRET, "[", 400),
+        ("s3cret", SECRET, '{"update_id": "1"}', 400),
+        ("s3cret", SECRET, json.dumps({"update_id": 2**70}), 400),
+    ],
+)
+def test_the_webhook_stores_only_updates_that_carry_the_secret(
+    db, client, settings, configured, headers, body, status
+):
+    settings.TELEGRAM_WEBHOOK_SECRET = configured
+    for _ in range(2):
+        assert (
+            client.post("/telegram/webhook/", body, "application/json", headers=headers).status_code == status
+        )
+    assert Update.objects.count() == (status == 200)
+
+
+def test_telegram_reaches_the_bot_by_webhook(live_server, town, settings):
+    settings.SITE_URL, settings.TELEGRAM_WEBHOOK_SECRET = (
+        f"http://127.0.0.1:{live_server.thread.port}",
+        "s3cret",
+    )
+    introduce(town.client)
+    citizen = town.citizen()
+    citizen.phone.say("/start")
+    assert town.sandbox.wait_until(lambda: not town.sandbox.undelivered, 30)
+    town.settle()
+    assert citizen.find("Flag a problem")
+    assert BotIdentity.link("flag") == "https://t.me/flagfix_sandbox_bot?start=flag"

@@ -1,0 +1,129 @@
+import pytest
+
+from bots.telegram.pacing import Pacer
+from bots.telegram.sender import Sender
+from flagfix.dispatch.models import Memory, Offer
+from flagfix.outbox import messages
+from flagfix.outbox.models import Message, Priority, State
+
+
+@pytest.fixture
+def reader(town):
+    resident = town.citizen()
+    resident.say("/start")
+    return resident
+
+
+def queue(resident, *texts, priority=Priority.NOTICE):
+    for text in texts:
+        Message.objects.create(
+            chat_id=resident.id, person=resident.person, content={"text": text}, priority=priority
+        )
+
+
+def texts(resident):
+    return [message.text for message in resident.messages[1:]]
+
+
+def test_replies_go_ahead_of_news_and_each_keeps_its_order(town, reader):
+    queue(reader, "news 1", "news 2")
+    queue(reader, "reply 1", "reply 2", priority=Priority.REPLY)
+    town.settle()
+    assert texts(reader) == ["reply 1", "reply 2", "news 1", "news 2"]
+    assert not Message.objects.exclude(content={})
+
+
+def test_nothing_is_sent_until_retry_after_has_passed(town, reader):
+    other = town.citizen()
+    town.sandbox.fail(retry_after=600)
+    queue(reader, "first", "second")
+    town.settle()
+    other.say("/start")
+    town.later(seconds=400)
+    assert (texts(reader), other.messages) == ([], [])
+    town.later(seconds=200)
+    assert texts(reader) == ["first", "second"]
+    assert other.messages
+
+
+@pytest.mark.parametrize("fault", [{"status": 502}, {"timeout": 0.01}])
+def test_a_passing_fault_delays_a_chat_and_keeps_its_order(town, reader, fault):
+    town.sandbox.fail(**fault)
+    queue(reader, "first", "second")
+    town.settle()
+    town.later(seconds=2)
+    assert texts(reader) == ["first", "second"]
+
+
+def test_a_message_that_telegram_will_never_take_does_not_hold_up_the_next(town, reader):
+    town.sandbox.fail(status=400, description="message is too long")
+    queue(reader, "first", "second")
+    town.settle()
+    assert texts(reader) == ["second"]
+
+
+def test_a_send_that_was_cut_off_goes_again_after_a_restart(town, reader):
+    queue(reader, "owed")
+    Message.objects.filter(state=State.PENDING).update(state=State.SENDING)
+    restarted = Sender(town.client)
+    restarted.recover()
+    restarted.send_all()
+    assert texts(reader) == ["owed"]
+
+
+def test_a_reply_whose_message_cannot_be_edited_is_sent_anew(town, reader):
+    reader.say("/language")
+    town.sandbox.fail("editMessageText", status=400, description="message to edit not found")
+    reader.press("English")
+    assert len(reader.messages) == 3
+
+
+def test_alerts_follow_a_group_that_became_a_supergroup(town):
+    group = town.sandbox.group()
+    town.configure(staff_chat_id=group.id)
+    messages.send_to_chat(group.id, "staff.not_here")
+    supergroup = group.upgrade()
+    town.sender.send_all()
+    town.campaign.refresh_from_db()
+    assert (town.campaign.staff_chat_id, len(supergroup.messages)) == (supergroup.id, 1)
+
+
+def test_a_blocked_bot_asks_somebody_else_and_learns_nothing(town):
+    town.configure(policy="fix-ts", options={"k": 1})
+    blocker = town.volunteer()
+    blocker.block(notify=False)
+    town.citizen().flag()
+    other = town.volunteer()
+
+    assert blocker.offers.get().state == Offer.State.UNDELIVERABLE
+    assert not blocker.person.reachable
+    assert not Memory.objects.exclude(volunteer=None)
+    assert other.find("Accept")
+    blocker.unblock()
+    assert blocker.person.reachable
+
+
+def test_a_burst_to_one_chat_is_held_back_to_telegrams_rate(town, reader, settings):
+    settings.TELEGRAM_RATES = True
+    sender = Sender(town.client)
+    sender._pacer = Pacer(lambda: 0.0)
+    queue(reader, *"12345")
+    sender.send_all()
+    assert texts(reader) == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize(
+    ("chats", "window", "most", "least_in_all"),
+    [(range(1, 500), 1, 30, 1620), ([1], 10, 13, 57), ([-1], 60, 20, 19)],
+)
+def test_a_minute_of_backlog_nears_each_limit_and_never_passes_it(chats, window, most, least_in_all):
+    now, sent = 0.0, []
+    pacer = Pacer(lambda: now)
+    for tick in range(1200):
+        now = tick / 20
+        full = pacer.full_chats()
+        for chat in [chat for chat in chats if chat not in full][: pacer.room()]:
+            pacer.note(chat)
+            sent.append(now)
+    assert len(sent) >= least_in_all
+    assert all(later - earlier > window for earlier, later in zip(sent, sent[most:], strict=False))
