@@ -1,4 +1,4 @@
-"""Files for the tests: made on the spot, or real ones where a folder of public data lies beside the checkout."""
+"""Files for the tests: made on the spot, or real ones where public data lies beside the checkout."""
 
 import io
 import zipfile

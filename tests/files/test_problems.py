@@ -42,7 +42,7 @@ SAVED_AS = {
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped({"a/reports.csv": CLEAN, "__MACOSX/._reports.csv": "x"}),
     "xlsx behind a cover sheet": workbook(About=[["City reports"]], Data=[["Title"], [], *SHEET]),
-    "json in an envelope": json.dumps({"result": {"records": [FIELDS | {"lat": "48.85", "lng": -2.35}] * 1}}),
+    "json in an envelope": json.dumps({"result": {"records": [FIELDS | {"lat": "48.85", "lng": -2.35}]}}),
     "geojson": json.dumps({"type": "FeatureCollection", "features": [FEATURE]}),
 }
 
@@ -67,14 +67,16 @@ def test_however_a_file_is_saved_it_gives_the_same_row(way):
         "9.2,45.5,1,S03,Pothole,2024/02/23 14:30:00+00,CLOSED,7",
         "Meldungsnummer;Erstellt am;Kategorie;Status;Breitengrad;Längengrad\n"
         "7;23.02.2024 14:30 Uhr;Schlagloch;erledigt;45,5;9,2",
-        "Номер звернення;Дата створення;Категорія;Стан;Широта;Довгота\n7;23.02.2024 14:30;Яма;Виконано;45,5;9,2",
+        "Номер звернення;Дата створення;Категорія;Стан;Широта;Довгота\n"
+        "7;23.02.2024 14:30;Яма;Виконано;45,5;9,2",
         "FOLIO,FECHA_INGRESO,TIPO_DE_SOLICITUD,ESTATUS,LATITUD,LONGITUD\n"
         "7,23/02/2024 2:30 p. m.,Bache,CERRADO,45.5,9.2",
-        'Ref,Date Reported,Time,Fault,State,Lat/Long\n7,23 Feb 2024,14:30,Pot hole,fixed - council,"45.5, 9.2"',
+        "Ref,Date Reported,Time,Fault,State,Lat/Long\n"
+        '7,23 Feb 2024,14:30,Pot hole,fixed - council,"45.5, 9.2"',
         "id,type,confirmed,status,the_geom\n7,Pothole,2024-02-23 09:30:00 EST,Done,POINT (9.2 45.5)",
         "id,type,date,status,LOC_LAT,LOC_LONG\n7,Nid-de-poule,23rd February 2024 at 14h30,Terminée,45.5,9.2",
-        '{"spatialReference": {"wkid": 102100, "latestWkid": 3857}, "features": [{"attributes": {"OBJECTID": 7,'
-        '"REQ_TYPE": "Pothole", "DATE_CREATED": 1708698600000, "STATUS": "Resolved"},'
+        '{"spatialReference": {"wkid": 102100, "latestWkid": 3857}, "features": [{"attributes": {'
+        '"OBJECTID": 7, "REQ_TYPE": "Pothole", "DATE_CREATED": 1708698600000, "STATUS": "Resolved"},'
         '"geometry": {"x": 1024139.3, "y": 5700582.7}}]}',
     ],
 )

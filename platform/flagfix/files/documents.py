@@ -42,8 +42,9 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at")
         raise FileError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg.removesuffix(' at')}."
+            f"The JSON is broken at line {error.lineno}, column {error.colno}: {cause}."
         ) from None
     except ValueError:
         raise FileError("The JSON holds a number too long to read.") from None

@@ -18,7 +18,8 @@ _KIND_RULES = [
     (
         ("pothole",),
         r"pot.?hole|(road|street|pavement|carriageway|highway) (surface|defect|damage)|schlagloch"
-        r"|strassenschad|defekte oberflache|nids?.de.poule|\bbaches?\b|\bbuc(a|he)\b|\bям[аи]\b|вибоін|buraco",
+        r"|strassenschad|defekte oberflache|nids?.de.poule|\bbaches?\b|\bbuc(a|he)\b|\bям[аи]\b|вибоін"
+        r"|buraco",
     ),
     (("signal", "traffic-light", "other"), r"traffic (light|signal)|lichtsignal|\bampel|semaforo"),
     (

@@ -82,7 +82,7 @@ class Positions:
         usable = (abs(lat) <= 90) & (abs(lon) <= 180) & ((x != 0) | (y != 0))
         if usable.all():
             return batch, lat, lon
-        for index in np.flatnonzero(~usable):
+        for index in np.flatnonzero(~usable).tolist():
             cells = [batch.rows[index][column] for column in reversed(self._columns)]
             absent = any(map(is_blank, cells)) or x[index] == y[index] == 0
             reason = "no position" if absent else f"“{', '.join(cells)[:60]}” is not a position"

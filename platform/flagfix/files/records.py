@@ -77,7 +77,7 @@ def _json_record(item: Any) -> Record:
 
 
 def _flat(fields: dict[str, Any], prefix: str = "") -> Record:
-    record = {}
+    record: Record = {}
     for name, value in fields.items():
         if isinstance(value, dict) and "coordinates" not in value:
             record |= _flat(value, f"{prefix}{name}.")

@@ -25,7 +25,7 @@ class UploadForm(forms.Form):
         label="It holds",
         choices=Upload.Kind.choices,
         widget=widgets.UnfoldAdminSelectWidget,
-        help_text="Problems are stored as history, and nobody is messaged. Check-ins show how busy places are.",
+        help_text="Problems become history, and nobody is messaged. Check-ins show how busy places are.",
     )
     campaign = forms.ModelChoiceField(
         Campaign.objects.none(),
