@@ -30,7 +30,7 @@ _ADAPTIVE = Description(
     "Adaptive",
     "Learns who is likely to finish what, and asks one at a time while the deadline allows.",
     "wave",
-    (K, WAIT_MINUTES, Option("explore", float, 0.5, "How keenly little-known volunteers are tried.", 0, 10)),
+    (K, WAIT_MINUTES, Option("explore", float, 0.25, "How keenly little-known volunteers are tried.", 0, 10)),
     "adaptive.policy:Adaptive",
 )
 
@@ -169,10 +169,13 @@ _COVER = (
     ),
 )
 
-_SCORE = (
-    Option("km_per_task", float, 2.0, "The most extra travel that one more stop is worth.", 0.001, 20_040),
-    Option("diversity", float, 0.01, "The worth, in stops, of two unlike people in a campaign.", 0, 1000),
+KM_PER_TASK = Option(
+    "km_per_task", float, 2.0, "The most extra travel that one more stop is worth.", 0.001, 20_040
 )
+DIVERSITY = Option(
+    "diversity", float, 0.01, "The worth, in stops, of two unlike people in a campaign.", 0, 1000
+)
+_SCORE = (KM_PER_TASK, DIVERSITY)
 _GROUPING = {
     "d": ("mixed teams", "Puts unlike volunteers together in each campaign"),
     "h": ("teams by benefit", "Puts each volunteer in the campaign where they add most"),

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -136,11 +135,3 @@ def choose_paced(
     if not isinstance(pacing, Pacing):
         raise InputError(f"pacing must be assign.Pacing, not {type(pacing).__name__}")
     return policy.spend(checked_batch(tasks, volunteers, now, exclude), pacing)
-
-
-def workload_plan(
-    tasks: Tasks, issued: Any, periods: Sequence[tuple[float, Volunteers]], budget: int
-) -> tuple[int, ...]:
-    """A `Pacing.plan`: how a past cycle's budget was best spread, from each period's (time, volunteers)."""
-    hindsight = resolve_name("assign.policies.cover_offline:Hindsight")  # only this needs SciPy loaded
-    return hindsight(tasks, issued, periods).dynamic(budget).spending

@@ -24,10 +24,10 @@ class Basic(PacedPolicy):
     def spend(self, batch: Batch, pacing: Pacing) -> tuple[Offers, Pacing]:
         weighed, picks = tee(self._picks(batch))
         after = pacing.spend(pick.gain for pick in weighed)
-        return _offers(batch, list(islice(picks, after.spent - pacing.spent))), after
+        return offers_of(batch, list(islice(picks, after.spent - pacing.spent))), after
 
     def _choose(self, batch: Batch) -> Offers:
-        return _offers(batch, list(islice(self._picks(batch), self.budget)))
+        return offers_of(batch, list(islice(self._picks(batch), self.budget)))
 
     def _picks(self, batch: Batch) -> Iterator[Pick]:
         return greedy([batch], self._weights(batch))
@@ -59,7 +59,8 @@ class Temporal(Basic):
         return 1 / np.maximum(np.ceil(seconds / self.period_seconds), 1)
 
 
-def _offers(batch: Batch, picks: list[Pick]) -> Offers:
+def offers_of(batch: Batch, picks: list[Pick]) -> Offers:
+    """One offer for each covered task, volunteer by volunteer."""
     tasks = [task for pick in picks for task in pick.tasks.tolist()]
     sizes = [len(pick.tasks) for pick in picks]
     reasons = [f"One answer from here covers {size} {'task' if size == 1 else 'tasks'}" for size in sizes]

@@ -7,16 +7,18 @@ Most pairs are therefore never looked at, and none is stored.
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from assign.batch import Batch
 from assign.distance import km_to_chord
 
-_CLUSTER = 24
+_CLUSTER = 64
 #: Weights are rounded to this, so that sums are exact and no result depends on the order of adding.
 _GRAIN = 2.0**-32
 #: Rough tests reach this much further than a radius. `Batch.allows` has the last word.
@@ -33,45 +35,67 @@ class Pick(NamedTuple):
 
 
 class _Period:
-    """One batch's open tasks, laid out for quick tests against a cluster."""
+    """One batch's open tasks, sorted along their widest axis, so that those near a cluster are a slice."""
 
-    def __init__(self, number: int, batch: Batch) -> None:
+    def __init__(self, number: int, batch: Batch, weights: np.ndarray) -> None:
         self.number, self.batch = number, batch
-        self.tasks = np.flatnonzero(batch.open)
-        self.xyz = batch.tasks.xyz[self.tasks]
-        self.task_reach = km_to_chord(batch.tasks.radius_km) + _SLACK
-        self.open_reach = self.task_reach[self.tasks]
+        tasks = np.flatnonzero(batch.open)
+        self.axis = np.ptp(batch.tasks.xyz[tasks], axis=0).argmax()
+        self.tasks = tasks[batch.tasks.xyz[tasks, self.axis].argsort()]
+        self.xyz, self.weights = batch.tasks.xyz[self.tasks], weights[self.tasks]
+        self.task_reach = km_to_chord(batch.tasks.radius_km[self.tasks]) + _SLACK
         self.volunteer_reach = km_to_chord(batch.volunteers.radius_km) + _SLACK
-        task, volunteer = np.divmod(batch.excluded, max(len(batch.volunteers), 1))
+        task, volunteer = np.divmod(batch.excluded, len(batch.volunteers))
         shape = len(batch.volunteers), len(batch.tasks)
         self.excluded = csr_array((np.ones(len(task), bool), (volunteer, task)), shape=shape)
 
+    def clusters(self) -> list["_Cluster"]:
+        rows, starts = _neighbourhoods(self.batch)
+        points, sizes = self.batch.volunteers.xyz[rows], np.diff(starts, append=len(rows))
+        low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+        centres = (low + high) / 2
+        spreads = np.maximum.reduceat(np.linalg.norm(points - centres.repeat(sizes, axis=0), axis=1), starts)
+        reach = np.minimum(np.maximum.reduceat(self.volunteer_reach[rows], starts), self.task_reach.max())
+        along = self.xyz[:, self.axis]
+        first, last = along.searchsorted([low[:, self.axis] - reach, high[:, self.axis] + reach]).tolist()
+        columns = np.split(rows, starts[1:]), centres[:, None], spreads, reach, map(slice, first, last)
+        return [_Cluster(self, *fields) for fields in zip(*columns, strict=True)]
 
+
+@dataclass
 class _Cluster:
-    """A few volunteers who stand close together, in row order."""
+    """A few volunteers within `spread` of a centre, none of whom covers anything beyond `reach`."""
 
-    def __init__(self, period: _Period, rows: np.ndarray) -> None:
-        self.period, self.rows = period, rows
-        points = period.batch.volunteers.xyz[rows]
-        self._centre = points.mean(axis=0, keepdims=True)
-        self._spread = cdist(self._centre, points).max()
-        self._reach = period.volunteer_reach[rows].max()
+    period: _Period
+    rows: np.ndarray
+    centre: np.ndarray
+    spread: float
+    reach: float
+    band: slice
 
     def near(self, needed: np.ndarray) -> np.ndarray:
-        """Rows of the tasks that need somebody and that a member might cover."""
-        period = self.period
-        gaps = cdist(self._centre, period.xyz)[0] - self._spread
-        tasks = period.tasks[(gaps <= period.open_reach) & (gaps <= self._reach)]
-        return tasks[needed[tasks] > 0]
+        """Places in the period's list of the tasks that need somebody and that a member might cover."""
+        period, band = self.period, self.band
+        limit = np.minimum(period.task_reach[band], self.reach) + self.spread
+        near = (cdist(self.centre, period.xyz[band])[0] <= limit).nonzero()[0] + band.start
+        return near[needed[period.tasks[near]] > 0]
 
-    def best(self, weights: np.ndarray, needed: np.ndarray) -> tuple[float, int, np.ndarray]:
-        """The largest gain of a member, the first member who has it, and their tasks."""
-        period, tasks = self.period, self.near(needed)
-        chords = cdist(period.batch.volunteers.xyz[self.rows], period.batch.tasks.xyz.take(tasks, axis=0))
-        covers = (chords <= period.task_reach[tasks]) & (chords <= period.volunteer_reach[self.rows, None])
-        if period.excluded.nnz:
+    def bound(self, needed: np.ndarray) -> float:
+        return float(self.period.weights[self.near(needed)].sum())
+
+    def best(self, needed: np.ndarray, answered: dict[Any, np.ndarray]) -> tuple[float, int, np.ndarray]:
+        """The largest gain of a member, the first member who has it, and the rows of their tasks."""
+        period, near = self.period, self.near(needed)
+        tasks = period.tasks[near]
+        chords = cdist(period.batch.volunteers.xyz.take(self.rows, axis=0), period.xyz.take(near, axis=0))
+        covers = (chords <= period.task_reach[near]) & (chords <= period.volunteer_reach[self.rows, None])
+        if len(period.batch.excluded):
             covers &= ~period.excluded[self.rows][:, tasks].toarray()
-        gains = covers @ weights[tasks]
+        if answered:
+            for row, person in enumerate(period.batch.volunteers.id[self.rows].tolist()):
+                if person in answered:
+                    covers[row] &= ~np.isin(tasks, answered[person])
+        gains = covers @ period.weights[near]
         member = gains.argmax()
         return float(gains[member]), int(self.rows[member]), tasks[covers[member]]
 
@@ -84,41 +108,49 @@ def greedy(
         return
     weights = np.ceil(weights / _GRAIN) * _GRAIN
     needed = batches[0].tasks.places.copy()
-    clusters = [cluster for number, batch in enumerate(batches) for cluster in _clusters(number, batch)]
+    clusters = [
+        cluster
+        for number, batch in enumerate(batches)
+        if batch.open.any() and batch.volunteers.capacity.any()
+        for cluster in _Period(number, batch, weights).clusters()
+    ]
+    answered: dict[Any, np.ndarray] = {}
     queue = [
-        (-float(weights[cluster.near(needed)].sum()), cluster.period.number, int(cluster.rows[0]), place)
+        (-cluster.bound(needed), cluster.period.number, int(cluster.rows[0]), place)
         for place, cluster in enumerate(clusters)
     ]
     heapq.heapify(queue)
     while queue and queue[0][0] < 0:
-        _, period, _, place = heapq.heappop(queue)
+        place = heapq.heappop(queue)[-1]
         cluster = clusters[place]
+        period = cluster.period.number
         if not len(cluster.rows) or not has_room(period):
             continue
-        gain, volunteer, tasks = cluster.best(weights, needed)
+        gain, volunteer, tasks = cluster.best(needed, answered)
         entry = (-gain, period, volunteer, place)
         heapq.heappush(queue, entry)
         if queue[0] is not entry:
             continue
         cluster.rows = cluster.rows[cluster.rows != volunteer]
         batch, row = batches[period], np.array(volunteer)
-        tasks = tasks[batch.allows(tasks, row, batch.km(tasks, row))]
+        tasks = np.sort(tasks[batch.allows(tasks, row, batch.km(tasks, row))])
         if len(tasks):
             needed[tasks] -= 1
+            if len(batches) > 1 and needed[tasks].any():  # in another period they are still one person
+                person = batch.volunteers.id[volunteer].item()
+                answered[person] = np.append(answered.get(person, tasks[:0]), tasks)
             yield Pick(period, volunteer, tasks, gain)
 
 
-def _clusters(number: int, batch: Batch) -> list[_Cluster]:
-    period, free = _Period(number, batch), np.flatnonzero(batch.volunteers.capacity > 0)
-    if not len(free) or not len(period.tasks):
-        return []
-    return [_Cluster(period, np.sort(rows)) for rows in _halves(batch.volunteers.xyz, free)]
-
-
-def _halves(points: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
-    """The rows, cut in two along their widest axis until each part is small."""
-    if len(rows) <= _CLUSTER:
-        return [rows]
-    own = points[rows]
-    ordered = rows[own[:, np.ptp(own, axis=0).argmax()].argsort(kind="stable")]
-    return _halves(points, ordered[: len(rows) // 2]) + _halves(points, ordered[len(rows) // 2 :])
+def _neighbourhoods(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """Free volunteers, leaf by leaf of a k-d tree and in row order within a leaf; and where each starts."""
+    free = np.flatnonzero(batch.volunteers.capacity > 0)
+    nodes, leaves = [cKDTree(batch.volunteers.xyz[free], _CLUSTER).tree], []
+    while nodes:
+        node = nodes.pop()
+        if node.lesser is not None:
+            nodes += node.lesser, node.greater
+        else:  # people at the very same point share a leaf, however many they are
+            rows = np.sort(free[node.indices])
+            leaves += [rows[start : start + _CLUSTER] for start in range(0, len(rows), _CLUSTER)]
+    return np.concatenate(leaves), np.cumsum([0, *map(len, leaves[:-1])])

@@ -8,19 +8,20 @@ import numpy as np
 
 from assign.columns import LARGEST_COUNT, Column
 from assign.options import Option
+from assign.policies.cover import offers_of
 from assign.policies.cover_greedy import Pick, greedy
 from assign.policy import checked_batch
-from assign.tables import Tasks, Volunteers
+from assign.tables import Offers, Tasks, Volunteers
 
 _BUDGET = Option("budget", int, 0, "The volunteers that may be asked.", 0, LARGEST_COUNT)
 
 
 class Yardstick(NamedTuple):
-    """The answers that tasks got, how many were asked in each period (a `Pacing.plan`), and who."""
+    """The answers that tasks got, and for each period the number of people asked and their offers."""
 
     covered: int
     spending: tuple[int, ...]
-    picks: tuple[Pick, ...]
+    offers: tuple[Offers, ...]
 
 
 class Hindsight:
@@ -44,11 +45,15 @@ class Hindsight:
         return self._greedy(total, total)
 
     def _greedy(self, total: int, each: int) -> Yardstick:
-        spending = [0] * len(self._batches)
-        picks = []
-        for pick in islice(
-            greedy(self._batches, self._weights, lambda period: spending[period] < each), total
-        ):
-            spending[pick.period] += 1
-            picks.append(pick)
-        return Yardstick(sum(len(pick.tasks) for pick in picks), tuple(spending), tuple(picks))
+        asked: list[list[Pick]] = [[] for _ in self._batches]
+        for pick in islice(greedy(self._batches, self._weights, lambda row: len(asked[row]) < each), total):
+            asked[pick.period].append(pick)
+        offers = tuple(map(offers_of, self._batches, asked))
+        return Yardstick(sum(map(len, offers)), tuple(map(len, asked)), offers)
+
+
+def workload_plan(
+    tasks: Tasks, issued: Any, periods: Sequence[tuple[float, Volunteers]], budget: int
+) -> tuple[int, ...]:
+    """A `Pacing.plan`: how DynamicOff would have spread the budget of a past cycle."""
+    return Hindsight(tasks, issued, periods).dynamic(budget).spending

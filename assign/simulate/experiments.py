@@ -9,6 +9,9 @@ from assign.simulate.experiment import Experiment
 EXPERIMENTS = {
     "wave": "wave:EXPERIMENT",
     "budget": "budget:EXPERIMENT",
+    "geo": "geo:EXPERIMENT",
+    "cover": "cover:EXPERIMENT",
+    "route": "routes:EXPERIMENT",
     "verdict": "verdict:EXPERIMENT",
 }
 

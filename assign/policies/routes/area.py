@@ -75,7 +75,7 @@ class Area:
         )
 
 
-def measure(offers: Offers, tasks: Tasks, volunteers: Volunteers) -> tuple[int, float, float]:
+def route_totals(offers: Offers, tasks: Tasks, volunteers: Volunteers) -> tuple[int, float, float]:
     """The terms of equation 1: spots visited (N), km travelled (D), and diversity within campaigns (S)."""
     task, volunteer = tasks.rows_of(offers.task), volunteers.rows_of(offers.volunteer)
     before = volunteers.xyz[volunteer]

@@ -1,6 +1,6 @@
 """A few volunteers and spots as a prize-collecting vehicle routing problem, solved by PyVRP."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvrp
@@ -60,7 +60,8 @@ def problem(part: Part, km_per_task: float) -> pyvrp.ProblemData:
     volunteers, spots = len(part.starts), len(part.spots)
     rules, profile = np.unique(part.allowed, axis=0, return_inverse=True)
     costs = _costs(part, km_per_task)
-    matrices = [np.where(np.append(np.ones(volunteers, bool), rule), costs, _BARRED) for rule in rules]
+    starts = np.ones(volunteers, bool)
+    matrices: list[Any] = [np.where(np.append(starts, rule), costs, _BARRED) for rule in rules]
     for matrix in matrices:
         np.fill_diagonal(matrix, 0)
     return pyvrp.ProblemData(
@@ -72,7 +73,7 @@ def problem(part: Part, km_per_task: float) -> pyvrp.ProblemData:
             for row in range(volunteers)
         ],
         distance_matrices=matrices,
-        duration_matrices=[np.zeros_like(costs)] * len(matrices),
+        duration_matrices=[np.zeros_like(matrices[0])] * len(matrices),
     )
 
 
