@@ -54,6 +54,8 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
     "flagfix.heartbeats",
     "flagfix.limits",
     "flagfix.geo",
@@ -64,6 +66,9 @@ INSTALLED_APPS = [
     "flagfix.rewards",
     "flagfix.dispatch",
     "flagfix.repairs",
+    "flagfix.places",
+    "flagfix.surveys",
+    "flagfix.rounds",
     "flagfix.transfer",
     "flagfix.ops",
     "flagfix.staff",
@@ -132,6 +137,8 @@ TASK_KINDS = {
     "verify": "flagfix.repairs.kinds.Verify",
     "fix": "flagfix.repairs.kinds.Fix",
     "confirm": "flagfix.repairs.kinds.Confirm",
+    "answer": "flagfix.surveys.kinds.AnswerKind",
+    "visit": "flagfix.rounds.kinds.VisitKind",
 }
 # Run in this order at every sweep. Each finds its own overdue rows.
 SWEEPS = [
@@ -140,6 +147,10 @@ SWEEPS = [
     "flagfix.dispatch.deadlines.expire_tasks",
     "flagfix.dispatch.waves.dispatch_due",
     "flagfix.dispatch.willingness.learn",
+    "flagfix.places.cycles.open_due",
+    "flagfix.surveys.asking.ask_due",
+    "flagfix.rounds.dispatching.serve_outings",
+    "flagfix.rounds.dispatching.offer_rounds",
 ]
 
 BROKER_DIR = DATA_DIR / "broker"
@@ -164,13 +175,41 @@ CELERY_DB_REUSE_MAX = 1000
 CELERY_BEAT_SCHEDULE = {
     # A sweep that waited in the queue is dropped: the next one does the same work.
     "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},
+    "forget_idempotency_keys": {"task": "forget_idempotency_keys", "schedule": 3600.0},
     "send_emails": {"task": "send_emails", "schedule": 5.0, "options": {"expires": 10}},
 }
 
+API_REQUESTS_PER_MINUTE = env.whole_number("FLAGFIX_API_REQUESTS_PER_MINUTE", 1200)
 REST_FRAMEWORK: dict[str, Any] = {
-    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["flagfix.api.access.BearerToken"],
+    "DEFAULT_THROTTLE_CLASSES": ["flagfix.api.access.PerMinute"],
+    "DEFAULT_PARSER_CLASSES": [
+        "flagfix.api.parsers.JSONParser",
+        "rest_framework.parsers.MultiPartParser",
+        "rest_framework.parsers.FormParser",
+    ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "NUM_PROXIES": 0,
+    "DEFAULT_PAGINATION_CLASS": "flagfix.api.paging.CursorPages",
+    "DEFAULT_SCHEMA_CLASS": "flagfix.api.schema.AutoSchema",
+    "EXCEPTION_HANDLER": "flagfix.api.errors.handle",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "flagfix API",
+    "DESCRIPTION": "Read and flag problems with no account. Volunteers and staff send a token.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "ENUM_NAME_OVERRIDES": {
+        "Status": "flagfix.problems.models.Status",
+        "EventKind": "flagfix.problems.models.Event.Kind",
+        "CampaignKind": "flagfix.campaigns.models.Campaign.Kind",
+        "QuestionKind": "flagfix.campaigns.models.Question.Kind",
+        "TaskKind": "flagfix.dispatch.models.Task.Kind",
+    },
 }
 
 LOGGING = {

@@ -1,1 +1,33 @@
-urlpatterns = []
+from django.urls import path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from flagfix.api import catalogue, errors, offers, problems, staff, volunteer
+
+urlpatterns = [
+    path("v1/problems/", problems.Problems.as_view()),
+    path("v1/problems/<int:id>/", problems.OneProblem.as_view()),
+    path("v1/problems/<int:id>/follow/", volunteer.Follow.as_view()),
+    path("v1/categories/", catalogue.Categories.as_view()),
+    path("v1/campaigns/", catalogue.Campaigns.as_view()),
+    path("v1/campaigns/<slug:slug>/", catalogue.OneCampaign.as_view()),
+    path("v1/me/", volunteer.Me.as_view()),
+    path("v1/me/position/", volunteer.Position.as_view()),
+    path("v1/me/problems/", volunteer.OwnProblems.as_view()),
+    path("v1/me/problems/<int:id>/answer/", volunteer.ReporterAnswer.as_view()),
+    path("v1/me/offers/", offers.Offers.as_view()),
+    path("v1/me/offers/<int:id>/", offers.OneOffer.as_view()),
+    path("v1/me/offers/<int:id>/accept/", offers.Accept.as_view()),
+    path("v1/me/offers/<int:id>/decline/", offers.Decline.as_view()),
+    path("v1/me/offers/<int:id>/give-back/", offers.GiveBack.as_view()),
+    path("v1/me/offers/<int:id>/answer/", offers.Answer.as_view()),
+    path("v1/me/nearby/", offers.Nearby.as_view()),
+    path("v1/me/nearby/<int:id>/pick/", offers.Pick.as_view()),
+    path("v1/staff/campaigns/", staff.Campaigns.as_view()),
+    path("v1/staff/campaigns/<slug:slug>/", staff.OneCampaign.as_view()),
+    path("v1/staff/problems.<slug:suffix>", staff.ProblemsExport.as_view()),
+    path("v1/token/", volunteer.OwnToken.as_view()),
+    path("v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    # The split view keeps its script out of the page, which a strict content security policy needs.
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    re_path(r"(?s)^v1/.*/$", errors.no_such_route),
+]

@@ -1,6 +1,7 @@
 """Every entrance stores its photos through here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -38,6 +39,17 @@ def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Phot
     default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))
     photo.save()
     return photo
+
+
+@contextmanager
+def loose_photos(processed: Iterable[ProcessedPhoto], sender: Person | None = None) -> Iterator[list[Photo]]:
+    """Stores photos for an action, and deletes any that it leaves unattached. Use outside a transaction."""
+    photos = [store_photo(each, sender) for each in processed]
+    try:
+        yield photos
+    finally:
+        if photos:
+            delete_photos(Photo.objects.filter(pk__in=[photo.pk for photo in photos], problem=None))
 
 
 def attach_photos(

@@ -1,0 +1,60 @@
+"""Who is calling, what they may reach, and how often."""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import AnonymousUser, User
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
+from rest_framework.throttling import SimpleRateThrottle
+
+from flagfix.api.models import Token
+from flagfix.api.tokens import use_token
+from flagfix.limits.addresses import client_address
+
+
+class BearerToken(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User | AnonymousUser, Token] | None:
+        scheme, _, secret = request.headers.get("Authorization", "").strip().partition(" ")
+        if scheme.lower() not in ("bearer", "token"):  # A proxy's own Basic login is none of our business.
+            return None
+        token = use_token(secret.strip())
+        if token is None:
+            raise AuthenticationFailed("This token is unknown or has been revoked.", "bad_token")
+        return token.user or AnonymousUser(), token
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class HasToken(BasePermission):
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return request.auth is not None
+
+
+class IsVolunteer(BasePermission):
+    message = "This needs a volunteer's token. Send /token to the bot."
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return bool(request.auth and request.auth.volunteer_id)
+
+
+class IsStaff(BasePermission):
+    message = "This needs a staff token. Make one in the admin."
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return bool(request.auth and request.auth.user_id)
+
+
+class PerMinute(SimpleRateThrottle):
+    """Counted in each web process's memory, so that a read writes nothing to the database."""
+
+    def get_rate(self) -> str:
+        return f"{settings.API_REQUESTS_PER_MINUTE}/min"
+
+    def get_cache_key(self, request: Request, view: Any) -> str:
+        token = getattr(request, "auth", None)
+        caller = f"{token.user_id}-{token.volunteer_id}" if token else client_address(request)
+        return f"api:{caller}"

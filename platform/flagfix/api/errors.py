@@ -1,0 +1,99 @@
+"""Every failure leaves the API as {"code", "message", "fields"}."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+from django.core.exceptions import SuspiciousOperation
+from django.http import Http404, HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
+from rest_framework import exceptions, serializers
+from rest_framework.renderers import JSONRenderer
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from flagfix.errors import Refused
+from flagfix.files.errors import FileError
+from flagfix.files.text import clean_text
+from flagfix.limits.counting import TooMany
+
+log = logging.getLogger(__name__)
+
+# Any other refusal is a 400.
+STATUS_OF_REFUSAL = {
+    "banned": 403,
+    "not_allowed": 403,
+    "not_yours": 404,
+    "stale": 409,
+    "closed": 409,
+    "hands_full": 409,
+    "not_present": 409,
+    "key_reused": 409,
+    "too_large": 413,
+    "too_many_flags": 429,
+}
+LONGEST_MESSAGE = 500
+
+
+class ErrorSerializer(serializers.Serializer):
+    code = serializers.CharField(help_text="For programs, such as `invalid`, `outside` or `stale`.")
+    message = serializers.CharField(help_text="For people.")
+    fields = serializers.DictField(  # type: ignore[assignment]
+        child=serializers.ListField(child=serializers.CharField()),
+        help_text="What is wrong with each field, when the code is `invalid`.",
+    )
+
+
+def handle(error: Exception, context: dict[str, Any]) -> Response:
+    request = context["request"]
+    request.accepted_renderer, request.accepted_media_type = JSONRenderer(), JSONRenderer.media_type
+    if isinstance(error, TooMany):
+        return Response(_body(error.code, str(error)), 429, headers={"Retry-After": str(error.wait_seconds)})
+    if isinstance(error, Refused):
+        return Response(_body(error.code, str(error)), STATUS_OF_REFUSAL.get(error.code, 400))
+    if isinstance(error, FileError):
+        return Response(_body("invalid", str(error)), 400)
+    if isinstance(error, SuspiciousOperation):
+        return Response(
+            _body("too_large", "The request has too many fields or files, or too much text."), 413
+        )
+    if isinstance(error, Http404):
+        error = exceptions.NotFound()
+    if not isinstance(error, exceptions.APIException):
+        log.error("%s %s failed", request.method, request.path, exc_info=error)
+        return Response(_body("server_error", "Something went wrong on our side."), 500)
+    response = exception_handler(error, context)
+    if isinstance(error, exceptions.ValidationError):
+        response.data = _invalid(error.detail)
+    else:
+        response.data = _body(error.detail.code, error.detail)
+    return response
+
+
+@csrf_exempt
+def no_such_route(request: HttpRequest) -> JsonResponse:
+    return JsonResponse(_body("not_found", "There is no such route. See /api/docs/."), status=404)
+
+
+def _invalid(detail: Any) -> dict[str, Any]:
+    named = detail if isinstance(detail, dict) else {"body": detail}
+    fields = {_printable(name): list(_reasons(reasons)) for name, reasons in named.items()}
+    message = " ".join(f"{name}: {' '.join(reasons)}" for name, reasons in fields.items())
+    return _body("invalid", message) | {"fields": fields}
+
+
+def _reasons(detail: Any) -> Iterator[str]:
+    if isinstance(detail, dict | list):
+        for inner in detail.values() if isinstance(detail, dict) else detail:
+            yield from _reasons(inner)
+    else:
+        yield _printable(detail)
+
+
+def _body(code: str, message: str) -> dict[str, Any]:
+    return {"code": code, "message": _printable(message), "fields": {}}
+
+
+def _printable(text: object) -> str:
+    """A message may quote the input, which can be of any length and may not be encodable."""
+    return clean_text(str(text)[:LONGEST_MESSAGE])

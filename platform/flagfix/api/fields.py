@@ -1,0 +1,107 @@
+"""Serializer fields that are strict where DRF's own let something through."""
+
+import base64
+import math
+import re
+from datetime import UTC, datetime
+from typing import Any
+
+from django.conf import settings
+from django.core.files.uploadedfile import UploadedFile
+from django.utils.dateparse import parse_datetime
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from flagfix.campaigns.models import Category
+from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError
+from flagfix.files.text import clean_text
+from flagfix.problems.models import MOST_PHOTOS, Photo
+from flagfix.problems.photos import photo_refusal
+
+
+class Number(serializers.FloatField):
+    def to_internal_value(self, data: Any) -> float:
+        if isinstance(data, bool):
+            self.fail("invalid")
+        if not math.isfinite(number := super().to_internal_value(data)):
+            raise serializers.ValidationError("A finite number is required.")
+        return number
+
+
+def latitude(**options: Any) -> Number:
+    return Number(min_value=-90, max_value=90, **options)
+
+
+def longitude(**options: Any) -> Number:
+    return Number(min_value=-180, max_value=180, **options)
+
+
+class Text(serializers.CharField):
+    """Refuses NUL and lone surrogates, and cleans the rest as every entrance does."""
+
+    def run_validation(self, *args: Any) -> Any:
+        text = super().run_validation(*args)
+        return text and clean_text(text)
+
+
+class Moment(serializers.DateTimeField):
+    """Written in UTC. Read from a date or a time, in UTC unless it has an offset."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(default_timezone=UTC, **options)
+
+    def to_internal_value(self, value: Any) -> datetime:
+        # An unescaped + in a query arrives as a space.
+        text = re.sub(r"(T[\d:.]+) (\d\d:?\d\d)$", r"\1+\2", str(value))
+        try:
+            if moment := parse_datetime(text):
+                return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+        except (ValueError, OverflowError):
+            pass
+        raise serializers.ValidationError("Give a date or a time, such as 2026-03-01T09:30:00Z.")
+
+
+@extend_schema_field({"type": "string", "format": "binary"})
+class PhotoData(serializers.Field):
+    """A file in a multipart body; base64 or a `data:` URL in JSON."""
+
+    def to_internal_value(self, data: Any) -> bytes:
+        if isinstance(data, UploadedFile):
+            if (data.size or 0) > MAX_PHOTO_BYTES:
+                raise photo_refusal(PhotoError("too_big"))
+            return data.read()
+        try:
+            return base64.b64decode("".join(re.sub(r"\Adata:[^,]*,", "", data).split()), validate=True)
+        except (TypeError, ValueError):
+            raise serializers.ValidationError("Send a photo as a multipart file, or in base64.") from None
+
+
+class Photos(serializers.ListField):
+    """One photo or several. A form's empty file input is none."""
+
+    def __init__(self) -> None:
+        help_text = "Files in a multipart body. In JSON: base64, or a list of such."
+        super().__init__(child=PhotoData(), required=False, max_length=MOST_PHOTOS, help_text=help_text)
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        if data is not serializers.empty:
+            data = [each for each in (data if isinstance(data, list) else [data]) if each not in ("", None)]
+        return super().run_validation(data)
+
+
+class CategorySlugs(serializers.ListField):
+    def __init__(self, help_text: str) -> None:
+        super().__init__(child=serializers.CharField(), required=False, max_length=1000, help_text=help_text)
+
+    def to_internal_value(self, data: Any) -> list[Category]:
+        slugs, known = super().to_internal_value(data), Category.objects.in_bulk(field_name="slug")
+        if not set(slugs) <= known.keys():
+            raise serializers.ValidationError(f"Choose from: {', '.join(known)}.")
+        return [known[slug] for slug in slugs]
+
+    def to_representation(self, categories: Any) -> list[str]:
+        return [category.slug for category in categories.all()]
+
+
+def photo_url(photo: Photo) -> str:
+    return settings.SITE_URL + photo.get_absolute_url()
