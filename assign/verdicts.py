@@ -9,7 +9,7 @@ from assign.columns import Column, flags, numbers
 from assign.options import Option
 from assign.reputation import HIGH, MEDIUM
 
-SURE_AT = Option("sure_at", float, 0.9, "The confidence at which no more answers are sought.", 0.5, 1)
+SURE_AT = Option("sure_at", float, 0.875, "The confidence at which no more answers are sought.", 0.5, 1)
 
 # Taken at face value, a newcomer's 0.5 would count for nothing and a low reputation would count against
 # its own answer, which a liar could steer. So newcomers get some credit, the low tier gets no say, and

@@ -78,5 +78,5 @@ EXPERIMENT = Experiment(
         *CROWD,
     ),
     yardsticks=("majority", "weighed"),
-    sweeps={"liars": (0, 0.2), "checked": (0, 0.1, 0.3, 1), "sure_at": (0.8, 0.85, 0.9, 0.95)},
+    sweeps={"liars": (0, 0.2), "checked": (0, 0.1, 0.3, 1), "sure_at": (0.8, 0.875, 0.95)},
 )

@@ -1,5 +1,8 @@
 """What is known of volunteers in general."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
 from assign.errors import InputError
@@ -7,32 +10,35 @@ from assign.policies.adaptive import features as f
 
 #: Each answer leaves this much of what was known, so that the crowd can change too.
 KEPT_PER_ANSWER = 0.9998
-#: How firmly the first guess at a trait's log variance is held: one over that guess's own variance.
-SPREAD_FIRMNESS = 1.0
+#: The logistic function is close to a normal distribution's, with this precision.
+PROBIT = math.pi / 8
 
 _TAG = b"AS02"
 _MOST_CATEGORIES = 256
 _TRAITS = len(f.PRIOR_SPREAD)
-_ENDS = np.cumsum([2, f.COUNT, f.COUNT**2, _TRAITS, _TRAITS])
+_BY_TRAIT = np.eye(_TRAITS)[f.TRAIT]
+_PRIOR_COVARIANCE = np.diag(f.PRIOR_SD**2)
+_PRIOR = ([0, 0], f.PRIOR_MEAN, _PRIOR_COVARIANCE.ravel(), np.zeros(_TRAITS), np.zeros(_TRAITS))
+_ENDS = np.cumsum([0, *map(len, _PRIOR)]).tolist()
 
 
 class Crowd:
     """The Gaussian over the shared weights, how far people differ from them, and the categories seen."""
 
     def __init__(self, memory: bytes = b"") -> None:
-        self._values = _read(memory) if memory else _prior()
-        parts = np.split(self._values, _ENDS)
-        self._tally, self.mean, covariance, self._widening, self._evidence, categories = parts
-        self.covariance = covariance.reshape(f.COUNT, f.COUNT)
-        self._categories: list[int] = categories.astype(np.int64).tolist()
-        self._prior_covariance = np.diag(f.PRIOR_SD**2)
+        values = _read(memory) if memory else np.concatenate(_PRIOR)
+        self._values = values[: _ENDS[-1]]
+        parts = (values[start:stop] for start, stop in pairwise(_ENDS))
+        self._tally, self.mean, covariance, self._widening, self._evidence = parts
+        self._covariance = covariance.reshape(f.COUNT, f.COUNT)
+        self._categories: list[int] = values[_ENDS[-1] :].astype(np.int64).tolist()
 
     def save(self) -> bytes:
-        return _TAG + np.append(self._values[: _ENDS[-1]], self._categories).astype("<f8").tobytes()
+        return _TAG + np.append(self._values, self._categories).astype("<f8").tobytes()
 
     @property
     def usual_chance(self) -> float:
-        """The share of recent offers that were finished. It starts at 0."""
+        """The share of the last 500 or so offers that were finished. It starts at 0."""
         return float(self._tally[1] / (self._tally[0] + 10))
 
     @property
@@ -50,27 +56,40 @@ class Crowd:
             self._categories.append(category)
         return self._categories.index(category) % f.CATEGORY_SLOTS
 
-    def learn_weights(self, gain: np.ndarray, slope: float, curvature: float, finished: bool) -> None:
-        """A Kalman update, from the answer's log likelihood as a function of the expected log-odds."""
-        self.mean += slope * gain
-        self.covariance -= curvature * gain[:, None] * gain
-        self.covariance += (1 - KEPT_PER_ANSWER) * (self._prior_covariance - self.covariance)
-        self._tally[:] = 0.998 * self._tally + (1, finished)
+    def learn_weights(
+        self, rows: np.ndarray, offsets: np.ndarray, noises: np.ndarray, finished: np.ndarray
+    ) -> np.ndarray:
+        """Assumed-density filtering of answers with log-odds of row · weights + N(offset, noise).
+
+        Returns four columns: the slope and curvature of each answer's log likelihood in its expected
+        log-odds, and the mean and variance that row · weights had.
+        """
+        lessons = []
+        for row, offset, noise, done in zip(
+            rows, offsets.tolist(), noises.tolist(), finished.tolist(), strict=True
+        ):
+            gain = self._covariance.dot(row)
+            mean, variance = float(row.dot(self.mean)), float(row.dot(gain))
+            scale = 1 / math.sqrt(1 + PROBIT * (variance + noise))
+            expected = 0.5 + 0.4999 * math.tanh(scale * (mean + offset) / 2)
+            slope, curvature = scale * (done - expected), scale**2 * expected * (1 - expected)
+            self.mean += slope * gain
+            self._covariance -= curvature * (gain[:, None] * gain)
+            lessons.append((slope, curvature, mean, variance))
+        self._covariance += (1 - KEPT_PER_ANSWER ** len(rows)) * (_PRIOR_COVARIANCE - self._covariance)
+        self._tally[:] = 0.998 ** len(rows) * self._tally + (len(rows), np.count_nonzero(finished))
+        return np.array(lessons).T
 
     def learn_variety(
-        self, on_mean: np.ndarray, on_variance: np.ndarray, slope: float, curvature: float
+        self, on_mean: np.ndarray, on_variance: np.ndarray, slope: np.ndarray, curvature: np.ndarray
     ) -> None:
-        """Empirical Bayes by Fisher scoring, given how each weight's log variance bears on the forecast."""
-        on_mean, on_variance = np.bincount(f.TRAIT, on_mean), np.bincount(f.TRAIT, on_variance)
-        score = slope * on_mean + 0.5 * (slope**2 - curvature) * on_variance
-        self._evidence[:] = KEPT_PER_ANSWER * self._evidence + curvature * on_mean**2
-        self._evidence += 0.5 * (curvature * on_variance) ** 2
-        self._widening += score / (self._evidence + SPREAD_FIRMNESS)
-        self._widening.clip(-3, 3, out=self._widening)
-
-
-def _prior() -> np.ndarray:
-    return np.concatenate([[0, 0], f.PRIOR_MEAN, np.diag(f.PRIOR_SD**2).ravel(), np.zeros(2 * _TRAITS)])
+        """Empirical Bayes by Fisher scoring, given how each weight's log variance bore on each forecast."""
+        on_mean, on_variance = on_mean @ _BY_TRAIT, on_variance @ _BY_TRAIT
+        score = slope @ on_mean + 0.5 * (slope**2 - curvature) @ on_variance
+        self._evidence *= KEPT_PER_ANSWER ** len(slope)
+        self._evidence += curvature @ on_mean**2 + 0.5 * curvature**2 @ on_variance**2
+        # The first guess counts as one unit of evidence, and is never left by more than a factor of e³.
+        self._widening[:] = np.minimum(np.maximum(self._widening + score / (self._evidence + 1), -3), 3)
 
 
 def _read(memory: bytes) -> np.ndarray:

@@ -1,16 +1,42 @@
-"""Sharing out a group of tasks: round by round, each task that wants one more offer gets one."""
+"""Sharing out tasks: round by round, each task that wants one more offer gets one."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from assign.batch import Batch
 from assign.policies.adaptive.willingness import Forecast, chance
-from assign.policies.wave import lowest
 
-#: What using up a volunteer's last offer of the day costs, as a share of their chance.
+#: What an offer costs later tasks, as a share of its chance, if the volunteer's day is all but used up.
 RESERVE = 0.1
+
+_ALL = slice(None)
+
+
+class Plan(NamedTuple):
+    """This wave, for each task of a batch."""
+
+    #: The most offers, and how many of those are made however small their chance.
+    size: np.ndarray
+    owed: np.ndarray
+    #: What any other offer must add to the task's chance.
+    bar: float
+    #: Decides which tasks are served when volunteers are short.
+    urgency: np.ndarray
+    #: How much learning about a volunteer counts, beside getting a task done.
+    curiosity: float
+
+
+class Group(NamedTuple):
+    """Rows of some tasks and of their candidates, then matrices of the one by the other."""
+
+    tasks: np.ndarray
+    volunteers: np.ndarray
+    km: np.ndarray
+    allowed: np.ndarray
+    forecast: Forecast
 
 
 class Pick(NamedTuple):
@@ -21,95 +47,101 @@ class Pick(NamedTuple):
     earlier: int
     answers: int
     finishes: int
-    #: Whether a likelier candidate was free.
-    passed_over_likelier: bool
-
-
-@dataclass
-class Wave:
-    """One task's candidates, and those picked so far."""
-
-    task: int
-    rows: np.ndarray
-    km: np.ndarray
-    forecast: Forecast
-    #: How much learning about a volunteer counts, beside getting this task done.
-    curiosity: float
-    #: For each offer that the wave may hold, the least that it must add to the task's chance.
-    bars: list[float]
-    #: The chance of each number of finishers short of the task's places.
-    short: np.ndarray
-    picks: list[Pick] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.unasked = np.ones(len(self.rows), bool)
-
-    def scores(self, at: np.ndarray | slice, earlier: np.ndarray, left: np.ndarray) -> tuple[np.ndarray, ...]:
-        """The worth and the chance of asking these candidates; -inf for those who may not be asked."""
-        variance = self.forecast.variance[at]
-        likely = chance(self.forecast.mean[at] + self.forecast.per_offer[at] * earlier, variance)
-        gain = likely * self.short.sum()
-        # How far the answer is expected to move the estimate of this chance.
-        slope = likely * (1 - likely)
-        lesson = slope * variance * np.sqrt(slope / (1 + variance * slope))
-        worth = gain + self.curiosity * lesson - RESERVE * likely / np.maximum(left, 1)
-        allowed = self.unasked[at] & (left > 0) & (gain >= self.bars[len(self.picks)])
-        return np.where(allowed, worth, -np.inf), likely * allowed
+    #: Whether somebody clearly likelier was free, and not given to another task.
+    passed_over: bool
 
 
 class Sharing:
-    """Hands out `capacity`, and counts in `given` what each volunteer got. Both are changed in place."""
+    def __init__(self, batch: Batch, plan: Plan) -> None:
+        self.plan = plan
+        self.picks: defaultdict[int, list[Pick]] = defaultdict(list)
+        self.capacity = batch.volunteers.capacity.copy()
+        self.made = np.zeros(len(batch.tasks), int)
+        self._recent = batch.volunteers.recent_offers
+        self._given = np.zeros(len(batch.volunteers), int)
+        #: The places that each task's offers are not expected to fill.
+        self._unfilled = batch.tasks.places.astype(float)
 
-    def __init__(self, capacity: np.ndarray, given: np.ndarray) -> None:
-        self.capacity = capacity
-        self.given = given
+    def fill(self, group: Group, size: np.ndarray) -> None:
+        """Bring each task of the group up to its `size`, if it has the candidates."""
+        rows = list(range(len(group.tasks)))
+        while len(rows) > 1:
+            rows = [
+                row
+                for row in self._round(group, rows)
+                if self.made[group.tasks[row]] < size[group.tasks[row]]
+            ]
+        for row in rows:
+            self._fill_alone(group, row, size[group.tasks[row]])
 
-    def fill(self, waves: list[Wave]) -> None:
-        while waves := [wave for wave in waves if len(wave.picks) < len(wave.bars)]:
-            picked = self._match(waves) if len(waves) > 1 else [(waves[0], None)]
-            waves = [wave for wave, at in picked if self._take(wave, at)]
+    def _fill_alone(self, group: Group, row: int, size: int) -> None:
+        """With no other task to compete, nobody's load changes, so the terms are worked out once."""
+        task, (likely, extra) = group.tasks[row], self._terms(group, row)
+        while self.made[task] < size:
+            worth = self._worth(task, likely, extra)
+            column = int(worth.argmax())
+            if worth[column] == -np.inf:
+                return
+            self._take(group, row, column, likely[column], likely.max())
+            likely[column], extra[column] = 0, -np.inf
 
-    def _scores(self, wave: Wave) -> tuple[np.ndarray, ...]:
-        return wave.scores(slice(None), self.given[wave.rows], self.capacity[wave.rows])
-
-    def _take(self, wave: Wave, at: int | None) -> bool:
-        """Add a candidate to the wave: the one `at` this position, or else the best."""
-        worth, likely = self._scores(wave)
-        at = int(worth.argmax()) if at is None else at
-        if worth[at] == -np.inf:
-            return False
-        row, forecast, finishes = int(wave.rows[at]), wave.forecast, float(likely[at])
-        history = int(forecast.answers[at]), int(forecast.finishes[at])
-        passed_over = bool(likely.max() > finishes + 0.02)
-        wave.picks.append(
-            Pick(row, float(wave.km[at]), finishes, int(self.given[row]), *history, passed_over)
+    def _round(self, group: Group, rows: list[int]) -> list[int]:
+        """One more offer for as many of these tasks as can have one, with the greatest total worth."""
+        tasks, (likely, extra) = group.tasks[rows, None], self._terms(group, rows)
+        whose = self._seats(group, self._worth(tasks, likely, extra))
+        worth = self._worth(
+            tasks, *self._terms(group, rows, whose, np.arange(len(whose)) - whose.searchsorted(whose))
         )
-        wave.short = np.convolve(wave.short, (1 - finishes, finishes))[:-1]
-        wave.unasked[at] = False
-        self.capacity[row] -= 1
-        self.given[row] += 1
-        return True
+        index, seat = linear_sum_assignment(np.maximum(worth + self.plan.urgency[tasks], -1e6), maximize=True)
+        served = worth[index, seat] > -np.inf
+        index, columns = index[served].tolist(), whose[seat[served]].tolist()
+        likely[:, columns] = 0
+        likeliest, forecast = likely.max(axis=1), group.forecast
+        for at, column in zip(index, columns, strict=True):
+            row, tiring = rows[at], forecast.per_offer[column] * self._given[group.volunteers[column]]
+            finishes = chance(forecast.mean[row, column] + tiring, forecast.variance[row, column])
+            self._take(group, row, column, finishes, likeliest[at])
+        return [rows[at] for at in index]
 
-    def _match(self, waves: list[Wave]) -> list[tuple[Wave, int | None]]:
-        """One candidate for as many waves as can have one, with the greatest total worth."""
-        # The other waves can take at most len(waves) - 1 of a wave's best, so no worse one is needed.
-        shortlists = [lowest(-self._scores(wave)[0], len(waves)) for wave in waves]
-        rows, wanted = np.unique(
-            np.concatenate([wave.rows[at] for wave, at in zip(waves, shortlists, strict=True)]),
-            return_counts=True,
-        )
-        # A volunteer has a seat for each offer they can take, and each is worth less than the one before.
-        seats = np.minimum(wanted, self.capacity[rows])
-        first_seat = seats.cumsum() - seats
-        worth = np.full((len(waves), seats.sum()), -np.inf)
-        position = np.zeros(worth.shape, np.intp)
-        for index, (wave, shortlist) in enumerate(zip(waves, shortlists, strict=True)):
-            whose = rows.searchsorted(wave.rows[shortlist])
-            counts = seats[whose]
-            at = shortlist.repeat(counts)
-            nth = np.arange(len(at)) - (counts.cumsum() - counts).repeat(counts)
-            seat, row = first_seat[whose].repeat(counts) + nth, wave.rows[at]
-            worth[index, seat] = wave.scores(at, self.given[row] + nth, self.capacity[row] - nth)[0]
-            position[index, seat] = at
-        matched = zip(*linear_sum_assignment(np.maximum(worth, -1e6), maximize=True), strict=True)
-        return [(waves[i], int(position[i, seat])) for i, seat in matched if worth[i, seat] > -np.inf]
+    def _seats(self, group: Group, worth: np.ndarray) -> np.ndarray:
+        """A volunteer's column, once for each offer that they could get in this round."""
+        # The other tasks can take all but one of a task's `count` best, so no worse one is needed.
+        count = min(worth.shape)
+        wanted = np.bincount(worth.argpartition(-count)[:, -count:].ravel(), minlength=worth.shape[1])
+        return np.arange(len(wanted)).repeat(np.minimum(wanted, self.capacity[group.volunteers]))
+
+    def _terms(
+        self,
+        group: Group,
+        rows: int | list[int],
+        columns: np.ndarray | slice = _ALL,
+        nth: np.ndarray | int = 0,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair's chance, and its worth to later tasks, if the volunteer gets `nth` other offers first."""
+        volunteers, forecast = group.volunteers[columns], group.forecast
+        left, variance = self.capacity[volunteers] - nth, forecast.variance[rows][..., columns]
+        earlier = self._given[volunteers] + nth
+        likely = chance(forecast.mean[rows][..., columns] + forecast.per_offer[columns] * earlier, variance)
+        # The logistic curve's slope gives how far the answer is expected to move this estimate.
+        moved = likely * (1 - likely) * variance
+        lesson = moved * np.sqrt(likely * (1 - likely) / (1 + moved))
+        load = self._recent[volunteers] + earlier
+        extra = self.plan.curiosity * lesson - likely * (RESERVE * load / np.maximum(load + left, 1))
+        allowed = group.allowed[rows][..., columns] & (left > 0)
+        return likely * allowed, np.where(allowed, extra, -np.inf)
+
+    def _worth(self, tasks: np.ndarray, likely: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        gain = likely * np.minimum(self._unfilled[tasks], 1)
+        bar = self.plan.bar * (self.made[tasks] >= self.plan.owed[tasks])
+        return np.where(gain >= bar, gain + extra, -np.inf)
+
+    def _take(self, group: Group, row: int, column: int, finishes: Any, likeliest: Any) -> None:
+        task, volunteer, forecast = int(group.tasks[row]), int(group.volunteers[column]), group.forecast
+        history = int(forecast.answers[column]), int(forecast.finishes[column])
+        km, earlier, passed_over = group.km[row, column], self._given[volunteer], likeliest > finishes + 0.05
+        self.picks[task].append(Pick(volunteer, km, finishes, earlier, *history, passed_over))
+        self._unfilled[task] -= finishes * min(self._unfilled[task], 1)
+        self.made[task] += 1
+        self.capacity[volunteer] -= 1
+        self._given[volunteer] += 1
+        group.allowed[row, column] = False

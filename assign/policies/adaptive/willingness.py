@@ -1,4 +1,4 @@
-"""A hierarchical Bayesian logistic model of who finishes an offer, updated one answer at a time.
+"""A hierarchical Bayesian logistic model of who finishes an offer, updated as the answers come.
 
 The log-odds are features · (shared weights + personal weights). Both are Gaussian. A volunteer's record
 holds their weights *given* the shared ones, `own - pull @ shared`, so what is later learned about
@@ -6,162 +6,169 @@ everybody corrects every record without rewriting it, and one busy volunteer can
 Their covariance is `(identity - pull) * variety`, so scaling `own` and `pull` down is forgetting.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from assign.distance import EARTH_KM
 from assign.memory import Records
 from assign.policies.adaptive import features as f
-from assign.policies.adaptive.crowd import Crowd
+from assign.policies.adaptive.crowd import PROBIT, Crowd
 
 #: What is known of somebody counts for half after this many days.
 HALF_LIFE_DAYS = 120.0
-#: The prior chance that somebody's habits changed just before an answer.
+#: The prior odds that somebody's habits changed just before an answer.
 CHANGE_PER_ANSWER = 0.02
 
 _DAY = 86_400
-_PROBIT = math.pi / 8
-_IDENTITY = np.eye(f.PERSONAL)
+_IDENTITY = np.eye(f.PERSONAL, dtype=np.float32)
 
 # A record: the day of the last answer, answers and finishes so far, the usual place of those finishes,
 # the crowd's variety on that day, and the weights.
 _SEEN, _ANSWERS, _FINISHES = range(3)
-_PLACE = slice(3, 6)
+_HAUNT = slice(3, 6)
 _VARIETY = slice(6, 6 + f.PERSONAL)
 _OWN = slice(_VARIETY.stop, _VARIETY.stop + f.PERSONAL)
 _PULL = slice(_OWN.stop, _OWN.stop + f.PERSONAL * f.COUNT)
 
 
-class Answer(NamedTuple):
-    setting: f.Setting
+class Situations(NamedTuple):
+    """In a forecast, a row for each task, with a column for each volunteer in `km` and `load`.
+
+    When learning, a row for each answer.
+    """
+
+    task_features: np.ndarray
     place: np.ndarray
-    km: float
-    load: float
-    time: float
-    finished: bool
+    km: np.ndarray
+    load: np.ndarray
+    time: Any
 
 
 class Forecast(NamedTuple):
-    """For each volunteer: the mean and variance of the log-odds, and what one more recent offer adds."""
-
+    #: The log-odds, tasks by volunteers.
     mean: np.ndarray
     variance: np.ndarray
+    #: For each volunteer: what one more recent offer adds to the log-odds, and their record.
     per_offer: np.ndarray
     answers: np.ndarray
     finishes: np.ndarray
 
 
 def chance(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The logistic function averaged over a Gaussian (MacKay's approximation)."""
-    return 0.5 + 0.5 * np.tanh(mean / np.sqrt(4 + 4 * _PROBIT * variance))
+    """The logistic function averaged over a Gaussian (MacKay's approximation), and never quite certain."""
+    return 0.5 + 0.4999 * np.tanh(mean / np.sqrt(4 + 4 * PROBIT * variance))
 
 
 class Willingness:
     def __init__(self) -> None:
-        self.records = Records(b"AD02", np.zeros(_PULL.stop, np.float32))
+        self.records = Records(b"AD03", np.zeros(_PULL.stop, np.float32))
         self.crowd = Crowd()
 
-    def forecast(
-        self, ids: list, setting: f.Setting, place: np.ndarray, km: np.ndarray, load: np.ndarray, now: float
-    ) -> Forecast:
-        records, shared = self.records.read(ids), self.crowd.mean
-        kept = _kept(records[:, _SEEN], now)
-        rows = f.features(setting, km, load, _haunt(records, place, km))
-        personal = rows[:, : f.PERSONAL].astype(np.float32)
-        pull = records[:, _PULL].reshape(-1, f.PERSONAL, f.COUNT)
-        pulled = np.matmul(personal[:, None], pull)[:, 0]
-        own = np.vecdot(personal, records[:, _OWN]) - pulled @ shared
-        variety = np.where(records[:, _ANSWERS, None] > 0, records[:, _VARIETY], self.crowd.variety)
-        variance = np.vecdot(personal * variety, personal - kept[:, None] * pulled[:, : f.PERSONAL])
-        own_load = records[:, _OWN.start + f.LOAD] - pull[:, f.LOAD] @ shared
-        return Forecast(
-            rows @ shared + kept * own,
-            np.maximum(variance, 0),
-            shared[f.LOAD] + kept * own_load,
-            records[:, _ANSWERS],
-            records[:, _FINISHES],
+    def forecast(self, ids: list[Any], asked: Situations) -> Forecast:
+        """Every task with every volunteer. A row of features is the task's part plus the pair's."""
+        records, shared = self.records.read(ids), self.crowd.mean.astype(np.float32)
+        task, pair = (
+            asked.task_features.astype(np.float32),
+            _pair_features(records, asked.place[:, None], asked),
         )
+        personal, near = task[:, : f.PERSONAL], pair[:3]
+        kept, (own, pull) = _kept(records, asked.time), _weights(records)
+        weights = own - pull @ shared
+        habit = personal @ weights.T + np.einsum("ftv,vf->tv", near, weights[:, f.NEAR])
+        mean = (task @ shared)[:, None] + np.einsum("ftv,f->tv", pair, shared[f.OF_PAIR]) + kept * habit
+        variety = np.where(
+            records[:, _ANSWERS, None] > 0, records[:, _VARIETY], np.float32(self.crowd.variety)
+        )
+        variance = _variance(personal, near, variety, pull, kept)
+        # With chance 1 - kept they are somebody else by now, which matters most for an extreme record.
+        variance += kept * (1 - kept) * habit**2
+        per_offer = shared[f.LOAD] + kept * weights[:, f.LOAD]
+        return Forecast(mean, np.maximum(variance, 0), per_offer, records[:, _ANSWERS], records[:, _FINISHES])
 
-    def learn(self, volunteer: object, answer: Answer) -> None:
-        record = self.records.read([volunteer])[0].astype(float)
-        km, load = np.array([answer.km]), np.array([answer.load])
-        row = f.features(answer.setting, km, load, _haunt(record[None], answer.place, km))[0]
-        own, pull = record[_OWN], record[_PULL].reshape(f.PERSONAL, f.COUNT)
-        variety = self.crowd.variety
-        if record[_ANSWERS]:
-            _change_prior(own, pull, record[_VARIETY], variety)
-            record[_OWN.start :] *= _kept(record[_SEEN], answer.time)
-            record[_OWN.start :] *= self._unchanged(own, pull, variety, row, answer.finished)
-        self._update(own, pull, variety, row, answer.finished)
-        record[_VARIETY] = variety
-        _note(record, answer)
-        self.records.write(volunteer, record)
+    def learn(self, ids: list[Any], asked: Situations, finished: np.ndarray) -> None:
+        """One answer each from different volunteers."""
+        records, rows = self.records.read(ids).astype(float), asked.task_features.copy()
+        rows[:, f.OF_PAIR] = _pair_features(records, asked.place, asked).T
+        _change_variety(records, self.crowd.variety)
+        records[:, _OWN.start :] *= _kept(records, asked.time)[:, None]
+        records[:, _OWN.start :] *= self._unchanged(records, rows, finished)[:, None]
+        self._update(records, rows, finished)
+        _note(records, asked, finished)
+        for volunteer, record in zip(ids, records, strict=True):
+            self.records.write(volunteer, record)
 
-    def _unchanged(
-        self, own: np.ndarray, pull: np.ndarray, variety: np.ndarray, row: np.ndarray, finished: bool
-    ) -> float:
-        """The chance that habits are as they were. An answer that is out of character lowers it."""
-        personal, sign = row[: f.PERSONAL], 1 if finished else -1
-        rest, spread = row - personal @ pull, personal * variety
-        as_before = _chance(sign * (personal @ own + rest @ self.crowd.mean), spread @ rest[: f.PERSONAL])
-        as_anybody = _chance(sign * (row @ self.crowd.mean), spread @ personal)
+    def _unchanged(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> np.ndarray:
+        """The chance that each one's habits are as they were. An answer that is out of character lowers it."""
+        personal, sign, shared = rows[:, : f.PERSONAL], 2 * finished - 1, self.crowd.mean
+        own_mean, rest = _explain(records, rows)
+        spread = personal * records[:, _VARIETY]
+        as_before = chance(sign * (own_mean + rest @ shared), np.vecdot(spread, rest[:, : f.PERSONAL]))
+        as_anybody = chance(sign * (rows @ shared), np.vecdot(spread, personal))
         return 1 / (1 + CHANGE_PER_ANSWER * as_anybody / as_before)
 
-    def _update(
-        self, own: np.ndarray, pull: np.ndarray, variety: np.ndarray, row: np.ndarray, finished: bool
-    ) -> None:
-        """Assumed-density filtering of the crowd, and in place, of `own` and `pull`."""
-        crowd, personal = self.crowd, row[: f.PERSONAL]
-        rest = row - personal @ pull
-        unexplained = rest[: f.PERSONAL]
-        personal_gain, shared_gain = unexplained * variety, crowd.covariance @ rest
-        shared_mean, shared_variance = rest @ crowd.mean, rest @ shared_gain
-        mean, variance = personal @ own + shared_mean, personal @ personal_gain + shared_variance
-        expected, flattening = _chance(mean, variance), 1 / (1 + _PROBIT * variance)
-        slope, curvature = (
-            (finished - expected) * math.sqrt(flattening),
-            expected * (1 - expected) * flattening,
-        )
-
-        crowd.learn_variety(
-            unexplained * (own - pull @ crowd.mean), unexplained * personal_gain, slope, curvature
-        )
-        crowd.learn_weights(shared_gain, slope, curvature, finished)
-        step = personal_gain / (1 - curvature * shared_variance)
-        own += step * (slope + curvature * shared_mean)
-        pull += curvature * step[:, None] * rest
+    def _update(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> None:
+        """Kalman updates of the crowd and then, in place, of the records."""
+        (own, pull), (own_mean, rest) = _weights(records), _explain(records, rows)
+        unexplained = rest[:, : f.PERSONAL]
+        gain = unexplained * records[:, _VARIETY]
+        on_mean = unexplained * (own - pull @ self.crowd.mean)
+        lessons = self.crowd.learn_weights(rest, own_mean, np.vecdot(rows[:, : f.PERSONAL], gain), finished)
+        slope, curvature, shared_mean, shared_variance = lessons
+        self.crowd.learn_variety(on_mean, unexplained * gain, slope, curvature)
+        gain /= (1 - curvature * shared_variance)[:, None]
+        own += gain * (slope + curvature * shared_mean)[:, None]
+        pull += gain[:, :, None] * (curvature[:, None] * rest)[:, None]
 
 
-def _chance(mean: float, variance: float) -> float:
-    """`chance` for one volunteer, and never quite certain."""
-    return 0.5 + 0.4999 * math.tanh(mean / math.sqrt(4 + 4 * _PROBIT * max(variance, 0)))
+def _weights(records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Views of `own` and `pull`."""
+    return records[:, _OWN], records[:, _PULL].reshape(-1, f.PERSONAL, f.COUNT)
 
 
-def _change_prior(own: np.ndarray, pull: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
-    """Turn weights learned under one variety into those that the same answers give under another."""
-    change = np.linalg.inv(_IDENTITY + (_IDENTITY - pull[:, : f.PERSONAL]) * (old / new - 1))
-    own[:] = change @ own
+def _variance(
+    task: np.ndarray, near: np.ndarray, variety: np.ndarray, pull: np.ndarray, kept: np.ndarray
+) -> np.ndarray:
+    """row @ covariance @ row for each pair, where a row is `task` with `near` in its NEAR columns."""
+    rows = np.empty((len(pull), *task.shape), np.float32)
+    rows[:] = task
+    rows[:, :, f.NEAR] = near.T
+    spread = rows * variety[:, None]
+    explained = np.einsum("vtf,vtf->tv", rows @ pull[:, :, : f.PERSONAL], spread)
+    return np.einsum("vtf,vtf->tv", rows, spread) - kept * explained
+
+
+def _explain(records: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Expected log-odds are the first result, plus the second · shared weights."""
+    own, pull = _weights(records)
+    personal = rows[:, : f.PERSONAL]
+    return np.vecdot(personal, own), rows - (personal[:, None] @ pull)[:, 0]
+
+
+def _change_variety(records: np.ndarray, variety: np.ndarray) -> None:
+    """Turn weights learned under another variety into those that the same answers give under this one."""
+    own, pull = _weights(records)
+    narrowing = records[:, None, _VARIETY] / variety - 1
+    narrowing[records[:, _ANSWERS] == 0] = 0
+    change = np.linalg.inv(_IDENTITY + (_IDENTITY - pull[:, :, : f.PERSONAL]) * narrowing)
+    own[:] = np.vecdot(change, own[:, None])
     pull[:] = change @ pull
+    records[:, _VARIETY] = variety
 
 
-def _kept(seen: np.ndarray, now: float) -> np.ndarray:
-    return np.exp2(np.minimum(seen - now / _DAY, 0) / HALF_LIFE_DAYS)
+def _kept(records: np.ndarray, time: Any) -> np.ndarray:
+    return np.exp2(np.minimum(records[:, _SEEN] - time / _DAY, 0) / HALF_LIFE_DAYS)
 
 
-def _haunt(records: np.ndarray, place: np.ndarray, km: np.ndarray) -> np.ndarray:
-    """How much further, in log km, a place is from where each has helped than from where they are."""
-    gap = records[:, _PLACE] - place
-    from_haunt = np.minimum(EARTH_KM * np.sqrt(np.vecdot(gap, gap)), f.FAR_KM)
-    finishes = records[:, _FINISHES]
-    return finishes / (finishes + 1) * np.log((1 + from_haunt) / (1 + np.minimum(km, f.FAR_KM)))
+def _pair_features(records: np.ndarray, place: np.ndarray, asked: Situations) -> np.ndarray:
+    gap = place.astype(np.float32) - records[:, _HAUNT]
+    haunt_km = EARTH_KM * np.sqrt(np.einsum("...i,...i->...", gap, gap))
+    return f.of_pairs(asked.km, asked.load, haunt_km, records[:, _FINISHES])
 
 
-def _note(record: np.ndarray, answer: Answer) -> None:
-    day = answer.time / _DAY
-    record[_SEEN] = max(record[_SEEN], day) if record[_ANSWERS] else day
-    record[_ANSWERS] += 1
-    if answer.finished:
-        record[_FINISHES] += 1
-        record[_PLACE] += (answer.place - record[_PLACE]) / min(record[_FINISHES], 10)
+def _note(records: np.ndarray, asked: Situations, finished: np.ndarray) -> None:
+    records[:, _SEEN] = np.maximum(records[:, _SEEN], asked.time / _DAY)
+    records[:, _ANSWERS] += 1
+    records[:, _FINISHES] += finished
+    share = finished / np.minimum(np.maximum(records[:, _FINISHES], 1), 10)
+    records[:, _HAUNT] += share[:, None] * (asked.place - records[:, _HAUNT])
