@@ -10,6 +10,7 @@ from django.shortcuts import render
 from flagfix.outbox.models import BotIdentity
 
 NOBODY = "'none'"
+READ_OR_POST = ["GET", "HEAD", "POST"]
 
 
 def show(

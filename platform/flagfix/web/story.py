@@ -1,16 +1,24 @@
 """One problem's page."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
-from django.views.decorators.http import require_safe
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_http_methods
 
+from flagfix.errors import Refused
+from flagfix.limits.addresses import client_address
+from flagfix.limits.counting import count
 from flagfix.problems.models import Event, Photo, Problem, Status
-from flagfix.web.pages import show
+from flagfix.web.fields import NewsAddressField
+from flagfix.web.followers import follow, follower_key
+from flagfix.web.pages import READ_OR_POST, show
 from flagfix.web.search import public_problems
+from flagfix.web.visitors import browser_of
 
 # A kind that is not listed stays private.
 PUBLIC_EVENTS = (
@@ -31,6 +39,11 @@ PUBLIC_EVENTS = (
     Event.Kind.CITY_UPDATE,
 )
 MOST_STEPS = 50
+ME_TOOS_AN_HOUR = 30
+
+
+class MeTooForm(forms.Form):
+    email = NewsAddressField()
 
 
 @dataclass(frozen=True)
@@ -41,10 +54,16 @@ class Step:
     at: datetime | None
 
 
-@require_safe
+@require_http_methods(READ_OR_POST)
 def story(request: HttpRequest, problem_id: int) -> HttpResponse:
     problems = public_problems().select_related("category", "campaign").defer("campaign__area")
     problem = get_object_or_404(problems.prefetch_related("photos"), pk=problem_id)
+    form = MeTooForm(request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        try:
+            return _say_me_too(request, problem, form.cleaned_data["email"])
+        except Refused as refusal:
+            form.add_error(None, str(refusal))
     stages = [
         (stage.label, [photo for photo in problem.public_photos if photo.stage == stage])
         for stage in Photo.Stage
@@ -53,9 +72,24 @@ def story(request: HttpRequest, problem_id: int) -> HttpResponse:
         "problem": problem,
         "stages": [(label, photos) for label, photos in stages if photos],
         "steps": _steps(problem),
-        "seen_too": problem.followers.filter(~Q(is_reporter=True)).count(),
+        "seen_too": problem.followers.filter(is_reporter=False).count(),
+        "follower": problem.followers.filter(key=follower_key(browser_of(request), problem)).first(),
+        "form": form,
     }
     return show(request, "story", context)
+
+
+def thank_follower(request: HttpRequest, email: str) -> None:
+    messages.success(request, _("Thank you. It helps to know that you have seen it."))
+    if email:
+        messages.info(request, _("To get its news, open the link that we have emailed you."))
+
+
+def _say_me_too(request: HttpRequest, problem: Problem, email: str) -> HttpResponse:
+    count(f"me too:{client_address(request)}", ME_TOOS_AN_HOUR, timedelta(hours=1))
+    follow(problem, browser_of(request), email=email)
+    thank_follower(request, email)
+    return redirect(problem)
 
 
 def _steps(problem: Problem) -> list[Step]:

@@ -1,12 +1,18 @@
 from django.urls import path
 
-from flagfix.web import browse, photos, site, story, totals
+from flagfix.web import browse, flagging, photos, site, story, totals, updates
 
 urlpatterns = [
     path("", browse.home),
     path("problems/list/", browse.results),
     path("problems/markers/", browse.markers),
     path("problems/<int:problem_id>/", story.story),
+    path("flag/", flagging.flag),
+    path("flag/photo/", flagging.add_photo),
+    path("flag/nearby/", flagging.nearby),
+    path("flag/sent/<int:problem_id>/", flagging.sent),
+    path("updates/<uuid:key>/confirm/<slug:proof>/", updates.confirm),
+    path("updates/<uuid:key>/stop/", updates.stop),
     path("totals/", totals.totals),
     path("privacy/", site.privacy),
     path("language/<slug:code>/", site.set_language),

@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from urllib.parse import urlencode
 
 from babel.dates import format_timedelta
 from babel.numbers import format_compact_decimal, format_decimal
@@ -33,6 +34,7 @@ ICONS = {
     "flag": "M6 21V4h13l-3 4.5 3 4.5H6",
     "gift": "M4 9h16v11H4zM12 9v11M12 9C6 9 7 1 12 9c5-8 6 0 0 0",
     "locate": "M6 12a6 6 0 1012 0 6 6 0 10-12 0M12 2v4M12 18v4M2 12h4M18 12h4M12 12h.01",
+    "mail": "M3 5h18v14H3zM3 6l9 7 9-7",
     "pin": "M12 21c-4-4-7-7-7-11a7 7 0 0114 0c0 4-3 7-7 11zM10 10a2 2 0 104 0 2 2 0 10-4 0",
     "search": "M4 10.5a6.5 6.5 0 1013 0 6.5 6.5 0 10-13 0M15.5 15.5L20 20",
     "sliders": "M4 7h16M4 17h16M9 4v6M15 14v6",
@@ -73,6 +75,12 @@ def cover(problem: Problem) -> Photo | None:
 def public_address(problem: Problem) -> str:
     """The reporter may have typed it, so it is hidden with the description."""
     return "" if problem.description_hidden else problem.address
+
+
+@register.filter
+def flag_again(problem: Problem) -> str:
+    place = degrees([problem.lat, problem.lon])
+    return "/flag/?" + urlencode({"category": problem.category.slug, "place": place})
 
 
 @register.filter

@@ -1,0 +1,113 @@
+"""Flagging from a browser."""
+
+from uuid import uuid4
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from flagfix.campaigns.models import Category
+from flagfix.errors import Refused
+from flagfix.limits.addresses import count_flag
+from flagfix.problems.models import Photo, Problem
+from flagfix.problems.photos import delete_photos
+from flagfix.repairs.flagging import flag_problem
+from flagfix.web.clusters import home_box
+from flagfix.web.flag_form import FlagForm
+from flagfix.web.followers import digest, follow, follower_key
+from flagfix.web.pages import READ_OR_POST, show
+from flagfix.web.story import thank_follower
+from flagfix.web.uploads import Uploads, take_uploads
+from flagfix.web.visitors import browser_of
+
+SOURCE = "web"
+
+
+@require_http_methods(READ_OR_POST)
+def flag(request: HttpRequest) -> HttpResponse:
+    if request.method != "POST":
+        initial = {name: request.GET.get(name) for name in ("place", "category")}
+        return _show_form(request, FlagForm(initial=initial | {"key": uuid4().hex}), Uploads())
+    if sent := _already_sent(request):
+        return redirect(f"/flag/sent/{sent.pk}/")
+    uploads, data = take_uploads(request), request.POST.copy()
+    if uploads.position and not data.get("place", "").strip():
+        data["place"] = "{:.6f}, {:.6f}".format(*uploads.position)
+    form = FlagForm(data)
+    if form.is_valid() and not uploads.errors:
+        try:
+            return _send(request, form, uploads.photos)
+        except Refused as refusal:
+            form.add_error(None, str(refusal))
+    if sent := _already_sent(request):  # Its twin got in first, and was taken for a duplicate.
+        return redirect(f"/flag/sent/{sent.pk}/")
+    return _show_form(request, form, uploads)
+
+
+@require_POST
+def add_photo(request: HttpRequest) -> JsonResponse:
+    return take_uploads(request).as_json()
+
+
+@require_safe
+def nearby(request: HttpRequest) -> HttpResponse:
+    """What the form would say of a place and category, for showing before it is sent."""
+    form = FlagForm(request.GET)
+    form.full_clean()
+    return show(request, "parts/duplicates", {"form": form, "is_early": True})
+
+
+@require_safe
+def sent(request: HttpRequest, problem_id: int) -> HttpResponse:
+    """Only for the browser that flagged it, since it may not be public yet."""
+    key = follower_key(browser_of(request), Problem(pk=problem_id))
+    problem = get_object_or_404(Problem, followers__key=key, followers__is_reporter=True)
+    context = {
+        "problem": problem,
+        "follower": problem.followers.get(key=key),
+        "is_dangerous": problem.category.handling == Category.Handling.DANGER,
+    }
+    return show(request, "sent", context)
+
+
+def _show_form(request: HttpRequest, form: FlagForm, uploads: Uploads) -> HttpResponse:
+    context = {"form": form, "uploads": uploads, "view": home_box(), "section": "flag"}
+    return show(request, "flag", context)
+
+
+def _send(request: HttpRequest, form: FlagForm, photos: list[Photo]) -> HttpResponse:
+    count_flag(request)
+    given, browser = form.cleaned_data, browser_of(request)
+    if form.same_as:
+        follow(form.same_as, browser, email=given["email"], words=given["description"], photos=photos)
+        thank_follower(request, given["email"])
+        return redirect(form.same_as)
+    with transaction.atomic():
+        problem = flag_problem(
+            given["category"],
+            *given["place"],
+            description=given["description"],
+            address=given["address"],
+            photos=photos,
+            answers=form.answers,
+            source=SOURCE,
+            source_id=_fingerprint(request),
+        )
+        if not problem.followers.filter(is_reporter=True).exists():
+            follow(problem, browser, email=given["email"], is_reporter=True)
+        delete_photos(Photo.objects.filter(pk__in=[photo.pk for photo in photos], problem=None))
+    return redirect(f"/flag/sent/{problem.pk}/")
+
+
+def _already_sent(request: HttpRequest) -> Problem | None:
+    return (
+        Problem.objects.filter(source=SOURCE, source_id=_fingerprint(request)).exclude(source_id="").first()
+    )
+
+
+def _fingerprint(request: HttpRequest) -> str:
+    """Of the content too: somebody who goes back and describes another problem has not sent it twice."""
+    typed = [request.POST.get(name, "") for name in ("key", "category", "place", "description")]
+    files = [] if request.POST.get("place") else [(f.name, f.size) for f in request.FILES.getlist("photo")]
+    return digest("flag", browser_of(request), typed, files)

@@ -1,0 +1,72 @@
+"""A form's photos are stored as they arrive, so that a refused form still has them."""
+
+import base64
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+from uuid import UUID
+
+from django.core.files.storage import default_storage
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpRequest, JsonResponse
+from django.utils.translation import gettext as _
+
+from flagfix.errors import Refused
+from flagfix.files.photos import MAX_PHOTO_BYTES
+from flagfix.limits.addresses import client_address
+from flagfix.limits.counting import count
+from flagfix.people.models import Person
+from flagfix.problems.models import MOST_PHOTOS, Photo
+from flagfix.problems.photos import clean_photo, store_photo
+
+PHOTOS_AN_HOUR = 100
+
+
+@dataclass
+class Uploads:
+    photos: list[Photo] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    #: Where the first photo that knows its place was taken.
+    position: tuple[float, float] | None = None
+
+    @property
+    def previews(self) -> list[dict[str, str]]:
+        """Inline, since a photo has no address until its problem is public."""
+        return [{"key": str(photo.key), "src": _inline(photo)} for photo in self.photos]
+
+    def as_json(self) -> JsonResponse:
+        return JsonResponse({"photos": self.previews, "errors": self.errors, "position": self.position})
+
+
+def take_uploads(request: HttpRequest, sender: Person | None = None) -> Uploads:
+    """The photos kept from an earlier try (`kept`), then the new files (`photo`)."""
+    loose = Photo.objects.filter(key__in=_keys(request.POST.getlist("kept")), problem=None, sender=sender)
+    uploads = Uploads(list(loose))
+    files = request.FILES.getlist("photo")
+    if len(loose) + len(files) > MOST_PHOTOS:
+        uploads.errors.append(_("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS})
+    for file in files[: max(MOST_PHOTOS - len(loose), 0)]:
+        try:
+            _add(uploads, request, file, sender)
+        except Refused as refusal:
+            uploads.errors.append(f"{file.name}: {refusal}")
+    return uploads
+
+
+def _add(uploads: Uploads, request: HttpRequest, file: "UploadedFile[Any]", sender: Person | None) -> None:
+    count(f"photos:{client_address(request)}", PHOTOS_AN_HOUR, timedelta(hours=1))
+    processed = clean_photo(file.read(MAX_PHOTO_BYTES + 1))
+    uploads.photos.append(store_photo(processed, sender))
+    uploads.position = uploads.position or processed.position
+
+
+def _keys(values: list[str]) -> list[UUID]:
+    try:
+        return [UUID(value) for value in values]
+    except ValueError:
+        return []
+
+
+def _inline(photo: Photo) -> str:
+    with default_storage.open(photo.thumbnail_name) as file:
+        return "data:image/jpeg;base64," + base64.b64encode(file.read()).decode()
