@@ -1,18 +1,35 @@
 """The conversation, one module for each subject. Importing a module registers its handlers."""
 
-from bots.telegram.chat import basics, flagging, following, joining, preferences, working
+from bots.telegram.chat import (
+    balance,
+    basics,
+    flagging,
+    following,
+    joining,
+    me,
+    preferences,
+    profile,
+    rounds,
+    surveys,
+    working,
+)
 from bots.telegram.chat.basics import MENU, on_unknown_command
 from bots.telegram.chat.unprompted import on_edit, on_unprompted
 
 __all__ = [
     "MENU",
+    "balance",
     "basics",
     "flagging",
     "following",
     "joining",
+    "me",
     "on_edit",
     "on_unknown_command",
     "on_unprompted",
     "preferences",
+    "profile",
+    "rounds",
+    "surveys",
     "working",
 ]

@@ -17,6 +17,9 @@ MENU = {
     "volunteer": _("Join as a volunteer"),
     "tasks": _("Your offers and tasks"),
     "nearby": _("Pick a task near you"),
+    "round": _("Walk a round of spots near you"),
+    "balance": _("Rewards that you have earned"),
+    "me": _("Open your page: tasks, route and history"),
     "settings": _("How far, how often and when you are asked"),
     "pause": _("Stop offers for now"),
     "resume": _("Start offers again"),
@@ -30,12 +33,12 @@ INVITATION = "join_"
 
 @command("start")
 def start(turn: Turn, payload: str) -> None:
-    """A deep link's payload is `flag`, `volunteer`, or `join_<campaign slug>`."""
+    """A deep link's payload is `flag`, `volunteer`, `me`, or `join_<campaign slug>`."""
     if payload.startswith(INVITATION):
         turn.person.invited_to = Campaign.objects.filter(slug=payload.removeprefix(INVITATION)).first()
         turn.person.save(update_fields=["invited_to"])
         payload = "volunteer"
-    if payload in ("flag", "volunteer"):
+    if payload in ("flag", "volunteer", "me"):
         COMMANDS[payload](turn, "")
     else:
         turn.reply("basics.start", volunteer=turn.volunteer)

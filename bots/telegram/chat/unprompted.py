@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from bots.telegram.chat import drafts, working
+from bots.telegram.chat import drafts, surveys, working
 from bots.telegram.chat.flagging import continue_flag
 from bots.telegram.handlers import album, button, expects, stale_button
 from bots.telegram.models import Draft
@@ -11,6 +11,7 @@ from flagfix import clock
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.volunteers import move
 from flagfix.problems.models import MOST_PHOTOS, Photo
+from flagfix.surveys.models import Survey
 
 DRAFT_STAYS_IN_MIND = timedelta(hours=1)
 
@@ -28,11 +29,13 @@ def on_unprompted(turn: Turn) -> None:
         continue_flag(turn, draft)
     elif turn.pin and turn.volunteer:
         _ask_about_pin(turn)
-    elif turn.fetched and not turn.photo_trouble and (fixes := _fixes_in_hand(turn)):
+    elif turn.fetched and not turn.photo_trouble and _owes_photo(turn):
         turn.expect("unsorted_photos", photo_ids=[], words=[])
         turn.send_rest_of_album("unsorted_photos")
         _hold_photo(turn)
-        turn.reply("unprompted.photo", fixes=fixes)
+        _ask_about_photo(turn)
+    elif surveys.take_bare_number(turn):
+        pass
     elif turn.pin or turn.fetched or draft:
         continue_flag(turn, drafts.open_draft(turn))
     else:
@@ -57,9 +60,11 @@ def on_edit(turn: Turn) -> None:
 def after_stray_words(turn: Turn, words: list) -> None:
     if turn.pin and turn.volunteer and not turn.pin.live:
         _ask_about_pin(turn, words)
-    elif turn.fetched and _fixes_in_hand(turn):
+    elif turn.fetched and _owes_photo(turn):
         turn.expect()
         on_unprompted(turn)
+    elif surveys.take_bare_number(turn):
+        pass
     elif turn.fetched or (turn.pin and not turn.volunteer):
         continue_flag(turn, _start_draft(turn, words))
     elif turn.words:
@@ -71,7 +76,7 @@ def after_stray_words(turn: Turn, words: list) -> None:
 @expects("unsorted_pin")
 def after_pin(turn: Turn, lat: float, lon: float, first_hand: bool, words: list) -> None:
     """A photo or words after a pin make it a flag."""
-    if turn.pin or not (turn.fetched or turn.words) or (turn.fetched and _fixes_in_hand(turn)):
+    if turn.pin or not (turn.fetched or turn.words) or (turn.fetched and _owes_photo(turn)):
         turn.expect()
         on_unprompted(turn)
         return
@@ -87,7 +92,7 @@ def after_photos(turn: Turn, photo_ids: list[int], words: list) -> None:
     elif turn.fetched or turn.words:
         turn.send_rest_of_album("unsorted_photos")
         _hold_photo(turn)
-        turn.reply("unprompted.photo", fixes=_fixes_in_hand(turn), notes=[turn.photo_trouble])
+        _ask_about_photo(turn)
     else:
         on_unprompted(turn)
 
@@ -166,6 +171,17 @@ def _ask_about_words(turn: Turn, earlier: list) -> None:
     assert turn.message
     turn.expect("stray_words", words=[*earlier[-4:], [turn.message.id, turn.words]])
     turn.reply("unprompted.words")
+
+
+def _ask_about_photo(turn: Turn) -> None:
+    questions = surveys.waiting_for(turn, Survey.Kind.PHOTO)
+    turn.reply(
+        "unprompted.photo", fixes=_fixes_in_hand(turn), questions=questions, notes=[turn.photo_trouble]
+    )
+
+
+def _owes_photo(turn: Turn) -> bool:
+    return bool(_fixes_in_hand(turn) or surveys.waiting_for(turn, Survey.Kind.PHOTO))
 
 
 def _fixes_in_hand(turn: Turn) -> list[Offer]:

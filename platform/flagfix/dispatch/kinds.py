@@ -15,6 +15,8 @@ class TaskKind(ABC):
 
     #: Whether a volunteer may take it from the list of what is nearby.
     can_be_picked = True
+    #: Whether several offers share one message, and so are taken or refused by their own app's functions.
+    comes_in_groups = False
 
     @abstractmethod
     def offer_message(self, offer: Offer) -> Message:

@@ -31,7 +31,7 @@ def own_offer(person: Person, offer_id: int) -> Offer:
 
 @transaction.atomic
 def accept(offer: Offer) -> Offer:
-    offer = lock_in_state(offer, Offer.State.OFFERED)
+    offer = _lock_single(offer, Offer.State.OFFERED)
     check_standing(offer.task, offer.volunteer)
     take_place(offer)
     return offer
@@ -39,7 +39,7 @@ def accept(offer: Offer) -> Offer:
 
 @transaction.atomic
 def decline(offer: Offer, reason: str = "") -> Offer:
-    offer = lock_in_state(offer, Offer.State.OFFERED)
+    offer = _lock_single(offer, Offer.State.OFFERED)
     offer.decline_reason = reason
     close_offer(offer, Offer.State.DECLINED)
     carry_on(offer)
@@ -57,7 +57,7 @@ def explain_decline(offer: Offer, reason: str) -> None:
 
 @transaction.atomic
 def give_back(offer: Offer) -> Offer:
-    offer = lock_in_state(offer, Offer.State.ACCEPTED)
+    offer = _lock_single(offer, Offer.State.ACCEPTED)
     close_offer(offer, Offer.State.GIVEN_BACK)
     carry_on(offer)
     return offer
@@ -70,10 +70,11 @@ def repeat_offer(offer: Offer) -> None:
     if offer.state == Offer.State.ACCEPTED:
         kind_of(offer.task).instruct(offer)
     elif offer.state == Offer.State.OFFERED:
-        offer.message = kind_of(offer.task).offer_message(offer)
-        offer.message.priority = Priority.REPLY
-        offer.message.save()
-        offer.save(update_fields=["message"])
+        carried = offer.message.offers.all() if offer.message else Offer.objects.filter(pk=offer.pk)
+        message = kind_of(offer.task).offer_message(offer)
+        message.priority = Priority.REPLY
+        message.save()
+        carried.update(message=message)
 
 
 def give_up_on(message: Message) -> None:
@@ -148,6 +149,13 @@ def take_place(offer: Offer) -> None:
     kind.restate(offer, Priority.REPLY)
     kind.instruct(offer)
     kind.on_accepted(offer)
+
+
+def _lock_single(offer: Offer, state: str) -> Offer:
+    offer = lock_in_state(offer, state)
+    if kind_of(offer.task).comes_in_groups:
+        raise Refused("wrong_answer", _("That answer does not fit this task. See /tasks."))
+    return offer
 
 
 def _is_present(offer: Offer, km: float) -> bool:

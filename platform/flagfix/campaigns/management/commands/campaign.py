@@ -10,7 +10,7 @@ from flagfix.campaigns.models import Campaign, Category
 from flagfix.command import Command as BaseCommand
 from flagfix.files.areas import read_area
 
-NOT_SETTABLE = ("id", "slug", "area", "options", "policy")
+NOT_SETTABLE = ("id", "slug", "kind", "area", "options", "policy")
 TRUTH = {
     "true": True,
     "yes": True,
@@ -49,6 +49,11 @@ class Command(BaseCommand):
         campaign = Campaign.objects.filter(slug=slug).first() or Campaign(slug=slug, name=slug)
         values = dict(_split(change) for change in changes)
         categories = values.pop("categories", None)
+        if values.pop("kind", campaign.kind) != campaign.kind:
+            raise CommandError(
+                "A campaign keeps its kind, and this command makes only repair campaigns. A survey or a "
+                "round needs its places: add it in the admin, under Surveys or Rounds, then change it here."
+            )
         try:
             if policy:
                 _set_policy(campaign, policy)
@@ -129,6 +134,7 @@ def _describe(campaign: Campaign) -> str:
     options = ", ".join(f"{name}={value}" for name, value in campaign.options.items())
     lines = {
         "campaign": campaign.slug,
+        "kind": campaign.kind,
         "policy": f"{campaign.policy} ({options})" if options else campaign.policy,
         "area": "everywhere" if campaign.area_km2 is None else f"{campaign.area_km2:.1f} km²",
         "categories": ", ".join(category.slug for category in campaign.categories.all()) or "all",

@@ -1,0 +1,10 @@
+"""What a volunteer has earned."""
+
+from bots.telegram.handlers import command
+from bots.telegram.turn import Turn
+from flagfix.rewards.balance import balances
+
+
+@command("balance")
+def show_balance(turn: Turn, rest: str) -> None:
+    turn.reply("balance.overview", balances=balances(turn.as_volunteer()))

@@ -1,0 +1,105 @@
+"""Asking for a round, and walking it."""
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from bots.telegram.handlers import button, command, expects
+from bots.telegram.turn import Turn
+from flagfix.dispatch.responses import own_offer, repeat_offer
+from flagfix.dispatch.volunteers import move
+from flagfix.errors import Refused
+from flagfix.rounds import walking
+
+STOPS = (3, 5, 8, 12)
+
+
+@command("round")
+def start_round(turn: Turn, rest: str) -> None:
+    """`/round 4` skips the question of how many stops."""
+    route = walking.current_route(turn.as_volunteer())
+    if route and route.is_accepted:
+        repeat_offer(route.live[0])
+    elif rest.isdecimal() and len(rest) < 10:
+        ask_for_stops(turn, int(rest))
+    else:
+        turn.reply("rounds.how_many", choices=STOPS)
+
+
+@button("round")
+def ask_for_stops(turn: Turn, stops: int) -> None:
+    try:
+        with transaction.atomic():
+            walking.ask_for_round(turn.as_volunteer(), stops)
+    except Refused as refusal:
+        if refusal.code != "not_present":
+            raise
+        turn.expect("round_start", stops=stops)
+        turn.show("rounds.where")
+    else:
+        turn.expect()
+        turn.show("rounds.planning")
+
+
+@expects("round_start")
+def start_from_here(turn: Turn, stops: int) -> None:
+    if _moved(turn):
+        ask_for_stops(turn, stops)
+    else:
+        turn.reply("rounds.where", again=True)
+
+
+@button("route_accept")
+def accept(turn: Turn, offer_id: int) -> None:
+    walking.accept_route(own_offer(turn.person, offer_id))
+
+
+@button("route_decline")
+def decline(turn: Turn, offer_id: int) -> None:
+    walking.decline_route(own_offer(turn.person, offer_id))
+
+
+@button("route_end")
+def end(turn: Turn, offer_id: int) -> None:
+    walking.end_route(own_offer(turn.person, offer_id))
+    if turn.conversation.expecting == "stop_presence":
+        turn.expect()
+
+
+@button("stop_skip")
+def skip(turn: Turn, offer_id: int) -> None:
+    walking.skip_stop(own_offer(turn.person, offer_id))
+    turn.toast = _("Skipped. Somebody else will get it.")
+
+
+@button("stop_done")
+def tick_off(turn: Turn, offer_id: int) -> None:
+    try:
+        with transaction.atomic():
+            stop = walking.tick_off(own_offer(turn.person, offer_id))
+    except Refused as refusal:
+        if refusal.code != "not_present":
+            raise
+        turn.expect("stop_presence", offer_id=offer_id)
+        turn.reply("offers.prove_presence")
+        return
+    turn.toast = _("Ticked off. Thank you!")
+    if turn.message:  # The route has scrolled away.
+        turn.reply("rounds.ticked", stop=stop, route=walking.current_route(turn.as_volunteer()))
+
+
+@expects("stop_presence")
+def tick_off_from_here(turn: Turn, offer_id: int) -> None:
+    if not _moved(turn):
+        turn.reply("offers.prove_presence")
+        return
+    turn.expect()
+    try:
+        tick_off(turn, offer_id)
+    except Refused as refusal:
+        turn.reply("basics.refused", reason=str(refusal))
+
+
+def _moved(turn: Turn) -> bool:
+    if turn.pin:
+        move(turn.as_volunteer(), turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
+    return turn.pin is not None

@@ -1,0 +1,123 @@
+"""Answering a survey's question from where one stands."""
+
+from django.db import transaction
+
+from bots.telegram.handlers import album, button, expects, stale_button
+from bots.telegram.turn import Turn
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.responses import own_offer
+from flagfix.dispatch.volunteers import move
+from flagfix.errors import Refused
+from flagfix.problems.models import Photo
+from flagfix.surveys.answering import answer_survey, decline_survey, open_question, open_questions
+from flagfix.surveys.kinds import Asking
+from flagfix.surveys.models import Survey
+
+LONGEST_NUMBER = 40
+
+
+@button("survey")
+def choose_option(turn: Turn, offer_id: int, number: int) -> None:
+    offer = own_offer(turn.person, offer_id)
+    options = open_question(offer).survey.options
+    if number >= len(options):
+        raise stale_button()
+    _answer(turn, offer, options[number])
+
+
+@button("survey_reply")
+def ask_for_reply(turn: Turn, offer_id: int) -> None:
+    survey = open_question(own_offer(turn.person, offer_id)).survey
+    turn.expect("survey_reply", offer_id=offer_id)
+    turn.reply("surveys.prompt", survey=survey)
+
+
+@button("survey_decline")
+def decline(turn: Turn, offer_id: int) -> None:
+    decline_survey(own_offer(turn.person, offer_id))
+    if turn.conversation.subject.get("offer_id") == offer_id:
+        turn.expect()
+
+
+@button("as_answer")
+def treat_as_answer(turn: Turn, offer_id: int) -> None:
+    """For a photo that came without a tap on the question."""
+    held = turn.conversation.subject.get("photo_ids")
+    if turn.conversation.expecting != "unsorted_photos" or not held:
+        raise stale_button()
+    offer = own_offer(turn.person, offer_id)
+    open_question(offer)
+    turn.remove_buttons()
+    _answer(turn, offer, photo=_own_photo(turn, held[0]))
+
+
+@expects("survey_reply")
+def take_reply(turn: Turn, offer_id: int) -> None:
+    if turn.pin:
+        _move(turn)
+    turn.send_rest_of_album("survey")
+    if turn.photo_trouble:
+        turn.reply("basics.refused", reason=turn.photo_trouble)
+    else:
+        _answer(turn, own_offer(turn.person, offer_id), turn.words, turn.store_photo())
+
+
+@expects("survey_position")
+def answer_from_here(turn: Turn, offer_id: int, value: str, photo_id: int | None) -> None:
+    if turn.pin is None:
+        turn.reply("surveys.where", again=True)
+        return
+    _move(turn)
+    _answer(turn, own_offer(turn.person, offer_id), value, _own_photo(turn, photo_id))
+
+
+@album("survey")
+def ignore_rest_of_album(turn: Turn) -> None:
+    """An answer has one photo."""
+
+
+def waiting_for(turn: Turn, kind: str) -> list[Asking]:
+    questions = open_questions(turn.volunteer) if turn.volunteer else []
+    return [asking for asking in questions if asking.survey.answer_kind == kind]
+
+
+def take_bare_number(turn: Turn) -> bool:
+    """A number out of the blue answers the question that wants one, if only one does."""
+    digits = turn.words.lstrip("+-").replace(",", "").replace(".", "")
+    is_number = digits.isdecimal() and len(digits) <= LONGEST_NUMBER and not turn.fetched
+    if is_number and len(questions := waiting_for(turn, Survey.Kind.NUMBER)) == 1:
+        _answer(turn, questions[0].live[0], turn.words)
+        return True
+    return False
+
+
+def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = None) -> None:
+    """An answer that only lacks a position is held until one comes."""
+    try:
+        with transaction.atomic():
+            answer = answer_survey(offer, value, photo)
+    except Refused as refusal:
+        if refusal.code in ("not_present", "outside"):
+            turn.expect("survey_position", offer_id=offer.pk, value=value, photo_id=photo and photo.pk)
+            is_outside = refusal.code == "outside"
+            turn.reply("surveys.where", notes=[is_outside and str(refusal)], again=bool(turn.pin))
+            return
+        if refusal.code == "bad_answer":
+            turn.expect("survey_reply", offer_id=offer.pk)
+            turn.reply("surveys.prompt", survey=offer.task.campaign.survey, again=not turn.pin)
+            return
+        turn.expect()
+        turn.reply("basics.refused", reason=str(refusal))
+        return
+    turn.expect()
+    if turn.message or photo:  # The question has scrolled away, and with it the thanks.
+        turn.reply("surveys.received", answer=answer)
+
+
+def _move(turn: Turn) -> None:
+    assert turn.pin
+    move(turn.as_volunteer(), turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
+
+
+def _own_photo(turn: Turn, photo_id: int | None) -> Photo | None:
+    return Photo.objects.filter(pk=photo_id or 0, sender=turn.person, problem=None).first()
