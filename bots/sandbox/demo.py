@@ -48,7 +48,8 @@ class Demo:
         self.town = Town(sandbox, seed, MINUTE)
         self.street = _set_street_apart(plan)
         self._plan = plan
-        self._troubles = iter(plan.troubles)
+        # Thirty people cover little of a real city, so what they can reach comes first.
+        self._troubles = iter(sorted(plan.troubles, key=lambda each: self._nearest_home(each)[0] > 1))
         self._dice = random.Random(seed)
         # An offer that nobody looks at would hold its problem up for half an hour.
         self._volunteering = Volunteering(self.town, unseen=0)
@@ -89,7 +90,7 @@ class Demo:
         if time.monotonic() > self._next_flag and (trouble := next(self._troubles, None)):
             self._next_flag = time.monotonic() + SECONDS_BETWEEN_FLAGS
             # A volunteer takes three offers a day, so without new ones the town would fall still in minutes.
-            self._move_in(scattered(self._dice.choice(self._plan.residents).home, 0.05, self._dice), 0)
+            self._move_in(scattered(self._nearest_home(trouble)[1], 0.05, self._dice), 0)
             self._flag(trouble, minutes=10)
 
     def _keep_newcomer_asked(self) -> None:
@@ -105,6 +106,9 @@ class Demo:
         elif time.monotonic() > self._next_street_flag:
             self._next_street_flag = time.monotonic() + STREET_FLAG_SECONDS
             self._flag(invent_trouble(scattered(self.street, STREET_KM, self._dice), self._dice), minutes=0)
+
+    def _nearest_home(self, trouble: Trouble) -> tuple[float, Point]:
+        return min((km_between(*trouble.place, *each.home), each.home) for each in self._plan.residents)
 
     def _move_in(self, home: Point, minutes: float) -> None:
         person = self.town.newcomer(home)

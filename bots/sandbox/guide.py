@@ -66,7 +66,7 @@ def next_step(story: Story, citizen: Phone, volunteer: Phone) -> Step:
     if story.task:
         return _working(story, volunteer)
     if story.status == Status.FIXED and not story.confirmed:
-        step = Step(HEAR, "It is fixed, and the citizen gets the photo. Press Looks good.", "citizen")
+        step = Step(HEAR, "It is fixed, and the citizen gets the photo. Press “Looks good”.", "citizen")
         return _pointing(step, citizen.find("Looks good"), "Looks good")
     if story.status == Status.FIXED:
         return Step(DONE, f"That is the whole loop. Now neighbours flag things in your street too. {AGAIN}")
@@ -79,16 +79,16 @@ def _flagging(citizen: Phone) -> Step | None:
     if not prompt:
         return None
     hints = {
-        "Send": "That is all the bot needs. Press Send.",
-        "New problem": "A problem like yours is close by. Press New problem to flag yours anyway.",
-        "Litter": "What kind of problem is it? Choose Litter, which volunteers can fix.",
+        "Send": "That is all the bot needs. Press “Send”.",
+        "New problem": "A problem like yours is close by. Press “New problem” to flag yours anyway.",
+        "Litter": "What kind of problem is it? Choose “Litter”, which volunteers can fix.",
     }
     if label := next(filter(prompt.button, hints), None):
         return _pointing(Step(FLAG, hints[label], "citizen"), prompt, label)
     if prompt.button("Skip") and "photo" in prompt.text.lower():
         return Step(FLAG, "Send a photo of it.", "citizen", "photo", scene="litter")
     if prompt.button("Skip"):
-        return _pointing(Step(FLAG, "Type a few words about it, or press Skip.", "citizen"), prompt, "Skip")
+        return _pointing(Step(FLAG, "Type a few words about it, or press “Skip”.", "citizen"), prompt, "Skip")
     return None
 
 
@@ -96,25 +96,25 @@ def _working(story: Story, volunteer: Phone) -> Step:
     stage = VERIFY if story.task == Task.Kind.VERIFY else FIX
     if story.offer == Offer.State.OFFERED:
         hint = {
-            VERIFY: "The volunteer lives nearby, and has been asked to have a look. Press Accept.",
-            FIX: "Verified. The volunteer is on the spot, so the fix is offered to them first. Press Accept.",
+            VERIFY: "The volunteer lives nearby, and has been asked to have a look. Press “Accept”.",
+            FIX: "Verified. Being on the spot, the volunteer is offered the fix first. Press “Accept”.",
         }[stage]
         return _pointing(
             Step(stage, hint, "volunteer"), volunteer.chat.messages.get(story.offer_message), "Accept"
         )
     if story.offer == Offer.State.ACCEPTED and stage == VERIFY:
-        step = Step(stage, "You walk over, and the litter is there. Press It's there.", "volunteer")
+        step = Step(stage, "You walk over and find it. Press “It's there”.", "volunteer")
         return _pointing(step, volunteer.find("It's there"), "It's there")
     if story.offer == Offer.State.ACCEPTED:
         return _fixing(volunteer)
     if story.with_neighbours:
         return Step(stage, "Simulated neighbours have been asked. The citizen will hear how it ends.")
-    return Step(stage, f"It waits for a volunteer nearby who has not been asked yet. {AGAIN}")
+    return Step(stage, f"Looking for a volunteer nearby who has not been asked yet. {AGAIN}")
 
 
 def _fixing(volunteer: Phone) -> Step:
     if volunteer.last.button("Fixed") or "photo" not in volunteer.last.text.lower():
-        step = Step(FIX, "You have cleared it up. Press Fixed.", "volunteer")
+        step = Step(FIX, "You have cleared it up. Press “Fixed”.", "volunteer")
         return _pointing(step, volunteer.find("Fixed"), "Fixed")
     return Step(FIX, "Send a photo of the tidy street.", "volunteer", "photo", scene="tidy")
 

@@ -45,7 +45,8 @@ export class TownMap {
     const radius = Math.max(this.town.street_km, size / 2);
     const label = shape("text", { y: -radius - size / 3, "font-size": size });
     label.textContent = "Your street";
-    svg.setAttribute("viewBox", `${left} ${top - size} ${width} ${height + size}`);
+    // The street is at the east edge, so its label needs room there.
+    svg.setAttribute("viewBox", `${left} ${top - size} ${Math.max(width, 3.6 * size - left)} ${height + size}`);
     svg.replaceChildren(
       ...this.backdrop(),
       this.dots(this.town.homes, "homes"),

@@ -64,19 +64,25 @@ export class Phone {
     if (location) bubble.append(this.map.snippet(location));
     if (venue) bubble.append(element("div", { className: "words" }, element("b", {}, venue[0]), `\n${venue[1]}`));
     // The server rebuilds this HTML from Telegram's few tags, with all text escaped.
-    if (html) bubble.append(this.linkCommands(element("div", { className: "words", innerHTML: html })));
+    if (html) bubble.append(this.addLinks(element("div", { className: "words", innerHTML: html })));
     bubble.append(clock(time, "short"));
     return bubble;
   }
 
-  linkCommands(words) {
+  addLinks(words) {
     for (const node of [...words.childNodes].filter((child) => child.nodeType === Node.TEXT_NODE)) {
-      const pieces = node.data.split(/(?<=^|\s)(\/[a-z_]+)\b/);
-      const link = (text) => element("button", { className: "command", onclick: () => this.act("say", { text }) }, text);
-      node.replaceWith(...pieces.map((piece, index) => (index % 2 ? link(piece) : piece)));
+      // A quote is a block here, so the line break after it would show as an empty line.
+      const text = node.previousSibling?.nodeName === "BLOCKQUOTE" ? node.data.replace(/^\n/, "") : node.data;
+      const pieces = text.split(/(?<=^|\s)(\/[a-z_]+\b|https?:\/\/\S*[\w/])/);
+      node.replaceWith(...pieces.map((piece, index) => (index % 2 ? this.link(piece) : piece)));
     }
     for (const link of words.querySelectorAll("a")) Object.assign(link, { target: "_blank", rel: "noopener" });
     return words;
+  }
+
+  link(text) {
+    if (!text.startsWith("/")) return element("a", { href: text }, text);
+    return element("button", { className: "command", onclick: () => this.act("say", { text }) }, text);
   }
 
   row(buttons, make) {

@@ -27,9 +27,11 @@ class Volunteering:
     def join(self, person: Neighbour) -> Script:
         person.phone.say("/volunteer")
         person.phone.press("Join", (yield ("Join",)))
-        yield ()
+        while not person.phone.keyboard:  # The request for a location comes with one.
+            yield ()
         person.phone.send_location(*person.place, live_period=FOR_EVER)
         yield ()
+        self.town.tell(person, "joined as a volunteer")
 
     def move(self, person: Neighbour, place: Point) -> Script:
         person.place = place

@@ -61,6 +61,8 @@ class Supervisor:
         return self
 
     def __exit__(self, *error: object) -> None:
+        if self.stopping:
+            self._tell("Stopping...")
         running = [part.process for part in self.parts if part.process]
         for process in running:
             process.terminate()

@@ -1,0 +1,66 @@
+import re
+import shutil
+import signal
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 60_000
+WORDS = "<b>Bags</b> & <img src=x> by the bench"
+
+
+@pytest.fixture
+def page():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE_MS)
+        yield page
+        browser.close()
+
+
+def test_a_newcomer_who_follows_the_guide_reaches_a_fixed_problem(
+    flagfix, port, site, page, tmp_path, is_alive
+):
+    real = tmp_path / "real.sqlite3"
+    (tmp_path / ".env").write_text(f"DATABASE_URL=sqlite:///{real}\n")
+    demo = flagfix("demo", "--port", port)
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.goto(demo.wait_for(r"Open (\S+)")[1])
+
+    def follow(phone, label):
+        page.locator(f"#{phone} .next", has_text=label).click()
+
+    follow("citizen", "Place")
+    page.get_by_text("Pick a spot in your street").click()
+    follow("citizen", "Litter")
+    follow("citizen", "Photo")
+    page.get_by_label("Caption").fill(WORDS)
+    follow("photo", "Litter")
+    follow("citizen", "Send")
+    follow("volunteer", "Accept")
+    expect(page.locator("#volunteer .chat")).to_contain_text(WORDS)
+    follow("volunteer", "It's there")
+    follow("volunteer", "Accept")
+    follow("volunteer", "Fixed")
+    follow("volunteer", "Photo")
+    follow("photo", "Tidy")
+    follow("citizen", "Looks good")
+    expect(page.locator("#stages .done")).to_have_count(4, timeout=PATIENCE_MS)
+
+    problems = site.get("/api/v1/problems/").json()["results"]
+    assert [each["status"] for each in problems if each["description"] == WORDS] == ["fixed"]
+    expect(page.locator("#feed")).to_contain_text(re.compile(r"Neighbour \d+ verified"), timeout=PATIENCE_MS)
+    assert not faults
+
+    parts = demo.parts()
+    assert demo.finish(signal.SIGINT) == 0
+    assert not any(map(is_alive, parts.values()))
+    assert "Traceback" not in demo.stdout + demo.stderr
+    assert not real.exists()
+    assert not (tmp_path / "flagfix-data").exists()
+    assert not list((tmp_path / "temp").iterdir())
