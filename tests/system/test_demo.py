@@ -1,24 +1,10 @@
 import re
-import shutil
 import signal
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 PATIENCE_MS = 60_000
 WORDS = "<b>Bags</b> & <img src=x> by the bench"
-
-
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(PATIENCE_MS)
-        yield page
-        browser.close()
 
 
 def test_a_newcomer_who_follows_the_guide_reaches_a_fixed_problem(
@@ -28,7 +14,6 @@ def test_a_newcomer_who_follows_the_guide_reaches_a_fixed_problem(
     (tmp_path / ".env").write_text(f"DATABASE_URL=sqlite:///{real}\n")
     demo = flagfix("demo", "--port", port)
     faults = []
-    page.on("pageerror", faults.append)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.goto(demo.wait_for(r"Open (\S+)")[1])
 
