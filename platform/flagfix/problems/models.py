@@ -68,6 +68,11 @@ class Problem(Located):
             NearbyIndex(fields=["lat", "lon"], name="problem_nearby"),
             models.Index(fields=["created_at", "id"], name="problem_created"),
             models.Index(fields=["status", "created_at"], name="problem_status"),
+            # The public map and totals are answered from these two, without reading the table.
+            models.Index(
+                fields=["lat", "lon", "status", "category", "created_at", "published"], name="problem_map"
+            ),
+            models.Index(fields=["category", "status", "closed_at", "published"], name="problem_totals"),
         )
         constraints = (
             models.UniqueConstraint(
