@@ -11,6 +11,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
+from flagfix import clock
 from flagfix.errors import Refused
 from flagfix.limits.counting import count
 from flagfix.problems.history import lock_problem, record
@@ -19,6 +20,7 @@ from flagfix.problems.notices import email_follower
 from flagfix.problems.photos import attach_photos
 
 CONFIRMATIONS_A_DAY = 10  # To one mailbox, whoever asks for them.
+DOUBLE_SUBMIT = timedelta(minutes=1)
 
 
 def digest(purpose: str, *parts: object) -> str:
@@ -62,7 +64,13 @@ def follow(
 
 def _ask_to_confirm(follower: Follower, email: str) -> None:
     """Does the same for a known address as for a new one, so a page never reveals who follows."""
-    count(f"email:{digest('mailbox', email)}", CONFIRMATIONS_A_DAY, timedelta(days=1))
+    if follower.email == email and clock.now() - follower.created_at < DOUBLE_SUBMIT:
+        return
+    try:
+        count(f"mailbox:{email}", CONFIRMATIONS_A_DAY, timedelta(days=1))
+    except Refused as refusal:
+        words = _("We have written to that address many times today. Leave it out, or try again tomorrow.")
+        raise Refused(refusal.code, words) from refusal
     if known := follower.problem.followers.filter(email=email).first():
         follower = known
     else:

@@ -87,7 +87,8 @@ class Filters(forms.Form):
         number = NUMBER.fullmatch(words)
         if number and number[1]:
             return public_problems().filter(pk=number[2])
-        wanted = Q(status__in=STATUSES[chosen.get("status", "")])
+        # Put as a negative, or SQLite would fetch most of the table row by row through the status index.
+        wanted = ~Q(status__in=[each for each in Status if each not in STATUSES[chosen.get("status", "")]])
         if slug := chosen.get("category"):
             wanted &= Q(category=next(each for each in self.categories if each.slug == slug))
         if days := chosen.get("days"):

@@ -20,12 +20,11 @@ from flagfix.web.pages import READ_OR_POST, show
 from flagfix.web.search import public_problems
 from flagfix.web.visitors import browser_of
 
+SEARCH_EVENTS = (Event.Kind.WAITING, Event.Kind.ACCEPTED, Event.Kind.GIVEN_BACK, Event.Kind.ESCALATED)
 # A kind that is not listed stays private.
 PUBLIC_EVENTS = (
-    Event.Kind.WAITING,
-    Event.Kind.ACCEPTED,
+    *SEARCH_EVENTS,
     Event.Kind.ANSWERED,
-    Event.Kind.GIVEN_BACK,
     Event.Kind.VERIFIED,
     Event.Kind.REJECTED,
     Event.Kind.DISPUTED,
@@ -34,7 +33,6 @@ PUBLIC_EVENTS = (
     Event.Kind.CONFIRMED,
     Event.Kind.REOPENED,
     Event.Kind.DUPLICATE,
-    Event.Kind.ESCALATED,
     Event.Kind.RECATEGORISED,
     Event.Kind.CITY_UPDATE,
 )
@@ -93,7 +91,9 @@ def _say_me_too(request: HttpRequest, problem: Problem, email: str) -> HttpRespo
 
 
 def _steps(problem: Problem) -> list[Step]:
-    events = list(problem.events.filter(kind__in=PUBLIC_EVENTS).order_by("-id")[:MOST_STEPS])[::-1]
+    # The search for somebody to check a fix would read as if the fix were still awaited.
+    told = problem.events.filter(kind__in=PUBLIC_EVENTS).exclude(status=Status.FIXED, kind__in=SEARCH_EVENTS)
+    events = list(told.order_by("-id")[:MOST_STEPS])[::-1]
     steps = [Step(str(Event.Kind.FLAGGED.label), problem.created_at)]
     steps += [Step(event.get_kind_display(), event.created_at) for event in events]
     if problem.status != (events[-1].status if events else Status.FLAGGED):

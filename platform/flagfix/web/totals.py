@@ -33,17 +33,16 @@ def totals(request: HttpRequest) -> HttpResponse:
     context = {
         "totals": overall(),
         "rows": sorted(rows, key=lambda row: -row["all"]),
-        "time_to_fix": _median_time_to_fix(),
+        "time_to_fix": _median_time_to_fix(list(counted)),
         "volunteers": Volunteer.objects.filter(suspended=False, person__banned=False).count(),
         "section": "totals",
     }
     return show(request, "totals", context)
 
 
-def _median_time_to_fix() -> timedelta | None:
+def _median_time_to_fix(categories: list[int]) -> timedelta | None:
     """Of the fixes made lately."""
-    fixed = public_problems().filter(
-        status=Status.FIXED, closed_at__gte=clock.now() - LATELY, created_at__lte=F("closed_at")
-    )
+    fixed = public_problems().filter(category__in=categories, status=Status.FIXED)  # Leads into the index.
+    fixed = fixed.filter(closed_at__gte=clock.now() - LATELY, created_at__lte=F("closed_at"))
     times = sorted(closed - created for created, closed in fixed.values_list("created_at", "closed_at"))
     return (times[len(times) // 2] + times[(len(times) - 1) // 2]) / 2 if times else None

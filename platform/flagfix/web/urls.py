@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 
 from flagfix.web import browse, flagging, photos, site, story, totals, updates
 
@@ -13,6 +13,7 @@ urlpatterns = [
     path("flag/sent/<int:problem_id>/", flagging.sent),
     path("updates/<uuid:key>/confirm/<slug:proof>/", updates.confirm),
     path("updates/<uuid:key>/stop/", updates.stop),
+    path("me/", include("flagfix.web.me.urls")),
     path("totals/", totals.totals),
     path("privacy/", site.privacy),
     path("language/<slug:code>/", site.set_language),

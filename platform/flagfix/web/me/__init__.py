@@ -1,0 +1,1 @@
+"""A volunteer's own pages, in a browser or as a Telegram Mini App."""

@@ -1,0 +1,131 @@
+"""Who is signed in.
+
+Telegram's web client shows a Mini App in a frame, where a browser withholds the site's usual session,
+CSRF and message cookies. So these pages have one cookie of their own, which does the work of all three.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial, wraps
+from typing import Any
+
+from django.conf import settings
+from django.contrib.sessions.backends.db import SessionStore
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils import translation
+from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.clickjacking import xframe_options_exempt
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_http_methods
+
+from flagfix.people.models import Person, Volunteer
+from flagfix.web.followers import digest
+from flagfix.web.pages import show
+
+COOKIE, COOKIE_PATH = "flagfix_me", "/me/"
+SIGNED_IN_FOR = timedelta(days=30)
+TELEGRAM_WEB = "https://web.telegram.org"
+
+View = Callable[..., HttpResponse]
+
+
+@dataclass
+class Me:
+    """A request from a signed-in volunteer."""
+
+    request: HttpRequest
+    session: SessionStore
+    volunteer: Volunteer
+
+    @property
+    def token(self) -> str:
+        """Every form carries it, and another site cannot know it."""
+        return digest("me", self.session.session_key)
+
+    def show(self, name: str, **context: Any) -> HttpResponse:
+        common = {"volunteer": self.volunteer, "token": self.token, "news": self.session.pop("news", None)}
+        return show(self.request, f"me/{name}", common | context, framed_by=TELEGRAM_WEB)
+
+    def go(self, path: str, words: str = "", *, is_bad: bool = False) -> HttpResponse:
+        """Redirects to a page that says `words`."""
+        if words:
+            self.session["news"] = {"words": words, "is_bad": is_bad}
+        return HttpResponseRedirect(path)
+
+
+def framed(view: View) -> View:
+    """The content security policy says who may frame it."""
+    return never_cache(csrf_exempt(xframe_options_exempt(view)))
+
+
+def volunteer_view(*methods: str) -> Callable[[View], View]:
+    """Calls `view(me, ...)` in the volunteer's language. With no methods named, it only takes GET."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            return _serve(request, partial(view, **arguments))
+
+        return framed(require_http_methods(list(methods or ["GET", "HEAD"]))(guarded))
+
+    return decorate
+
+
+def _serve(request: HttpRequest, view: View) -> HttpResponse:
+    session = session_of(request)
+    volunteer = volunteer_with(session.get("telegram_id"), session.get("person"))
+    if volunteer is None:
+        return welcome(request, status=200 if request.path == COOKIE_PATH else 403)
+    me = Me(request, session, volunteer)
+    with translation.override(volunteer.person.language):
+        if request.method == "POST" and not constant_time_compare(request.POST.get("token", ""), me.token):
+            response = me.go("/me/", _("That page was out of date. Please try again."), is_bad=True)
+        else:
+            response = view(me)
+    if session.modified and session.session_key:
+        keep(session, response)
+    response["Content-Language"] = volunteer.person.language
+    return response
+
+
+def volunteer_with(telegram_id: int | None, person_id: int | None = None) -> Volunteer | None:
+    if telegram_id is None:
+        return None
+    found = Volunteer.objects.select_related("person").filter(
+        person__telegram_id=telegram_id, person__banned=False
+    )
+    return (found.filter(pk=person_id) if person_id else found).first()
+
+
+def welcome(request: HttpRequest, trouble: str = "", status: int = 200) -> HttpResponse:
+    context = {"trouble": trouble, "section": "me"}
+    return show(request, "me/welcome", context, status=status, framed_by=TELEGRAM_WEB)
+
+
+def session_of(request: HttpRequest) -> SessionStore:
+    key = request.COOKIES.get(COOKIE, "")
+    return SessionStore(key if key.isalnum() else None)
+
+
+def sign_in(request: HttpRequest, person: Person, response: HttpResponse) -> None:
+    session = session_of(request)
+    if session.get("person") != person.pk:
+        SessionStore.clear_expired()
+        session = SessionStore()
+        session.update({"person": person.pk, "telegram_id": person.telegram_id})
+    keep(session, response)
+
+
+def keep(session: SessionStore, response: HttpResponse) -> None:
+    """Each thing that they do starts the sign-in's time afresh."""
+    session.set_expiry(int(SIGNED_IN_FOR.total_seconds()))
+    session.save()
+    is_secure = settings.SITE_URL.startswith("https://")
+    response.set_cookie(
+        COOKIE, session.session_key or "", SIGNED_IN_FOR, path=COOKIE_PATH, secure=is_secure, httponly=True
+    )
+    # Python's cookies know nothing of Partitioned before 3.14.
+    response.cookies[COOKIE]["samesite"] = "None; Partitioned" if is_secure else "Lax"

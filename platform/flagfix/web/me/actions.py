@@ -1,0 +1,120 @@
+"""What a volunteer does on their pages. The chat calls the same functions, which update its messages."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from django.http import Http404, HttpResponse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
+
+from flagfix.dispatch import direct, responses
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.volunteers import change_preferences, move, set_home
+from flagfix.errors import Refused
+from flagfix.geo import coordinates
+from flagfix.repairs.work import ANSWERS, answer_task
+from flagfix.rounds import walking
+from flagfix.surveys.answering import decline_survey
+from flagfix.web.me.access import Me, volunteer_view
+
+TASKS, ROUTE, NEARBY, SETTINGS = "/me/", "/me/route/", "/me/nearby/", "/me/settings/"
+THANKS = gettext_lazy("Thank you for your help!")
+YOURS = gettext_lazy("It is yours. Thank you!")
+PASSED_ON = gettext_lazy("No problem. Somebody else will be asked.")
+
+
+class Action(NamedTuple):
+    do: Callable[[Offer], object]
+    words: StrOrPromise
+    back_to: str = TASKS
+
+
+REPAIR_ACTIONS = {
+    "accept": Action(responses.accept, YOURS),
+    "decline": Action(responses.decline, PASSED_ON),
+    "give_back": Action(responses.give_back, PASSED_ON),
+} | {answer: Action(partial(answer_task, answer=answer), THANKS) for answer in ANSWERS}
+ACTIONS: dict[str, dict[str, Action]] = {
+    "answer": {"decline": Action(decline_survey, PASSED_ON)},
+    "visit": {
+        "accept": Action(walking.accept_route, YOURS, ROUTE),
+        "decline": Action(walking.decline_route, PASSED_ON),
+        "done": Action(walking.tick_off, gettext_lazy("Ticked off. Thank you!"), ROUTE),
+        "skip": Action(walking.skip_stop, gettext_lazy("Skipped. Somebody else will get it."), ROUTE),
+        "end": Action(walking.end_route, gettext_lazy("The stops that are left go to others."), ROUTE),
+    },
+}
+
+
+@volunteer_view("POST")
+def respond(me: Me, offer_id: int) -> HttpResponse:
+    offer = own_offer(me, offer_id)
+    action = ACTIONS.get(offer.task.kind, REPAIR_ACTIONS).get(me.request.POST.get("action", ""))
+    if action is None:
+        return me.go(TASKS, _("That answer does not fit this task. See /tasks."), is_bad=True)
+    return _attempt(me, lambda: action.do(offer), str(action.words), action.back_to)
+
+
+@volunteer_view("POST")
+def pick(me: Me, task_id: int) -> HttpResponse:
+    return _attempt(me, lambda: direct.pick(task_id, me.volunteer), str(YOURS), TASKS, or_else=NEARBY)
+
+
+@volunteer_view("POST")
+def ask_for_round(me: Me) -> HttpResponse:
+    typed = me.request.POST.get("stops", "")
+    stops = int(typed) if typed.isdecimal() and len(typed) < 10 else 0
+    return _attempt(me, lambda: walking.ask_for_round(me.volunteer, stops), "", ROUTE)
+
+
+@volunteer_view("POST")
+def resume(me: Me) -> HttpResponse:
+    return _attempt(
+        me, lambda: change_preferences(me.volunteer, paused=False), _("Your offers are on."), TASKS
+    )
+
+
+@volunteer_view("POST")
+def look_here(me: Me) -> HttpResponse:
+    words = _("For the next four hours you will be offered tasks around here.")
+    return _attempt(me, lambda: _here(me), words, NEARBY)
+
+
+@volunteer_view("POST")
+def move_home(me: Me) -> HttpResponse:
+    def settle() -> None:
+        set_home(me.volunteer.person, *_here(me), first_hand=True)
+
+    return _attempt(me, settle, _("Your home area has moved."), SETTINGS)
+
+
+def own_offer(me: Me, offer_id: int) -> Offer:
+    try:
+        return responses.own_offer(me.volunteer.person, offer_id)
+    except Refused:
+        raise Http404 from None
+
+
+def note_position(me: Me) -> None:
+    """A form that needs to know where they stand has the browser add `here`."""
+    if place := coordinates.parse(me.request.POST.get("here", "")):
+        move(me.volunteer, *place, first_hand=True)
+
+
+def _here(me: Me) -> tuple[float, float]:
+    if place := coordinates.parse(me.request.POST.get("here", "")):
+        return place
+    raise Refused(
+        "not_present", _("Your browser did not give your location. You can send it to the bot instead.")
+    )
+
+
+def _attempt(me: Me, do: Callable[[], object], words: str, back_to: str, or_else: str = "") -> HttpResponse:
+    try:
+        note_position(me)
+        do()
+    except Refused as refusal:
+        return me.go(or_else or back_to, str(refusal), is_bad=True)
+    return me.go(back_to, words)

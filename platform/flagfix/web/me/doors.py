@@ -1,0 +1,83 @@
+"""Signing in and out, and installing to the home screen."""
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
+from django.shortcuts import render
+from django.templatetags.static import static
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from flagfix.web.me import proofs
+from flagfix.web.me.access import Me, framed, session_of, sign_in, volunteer_view, volunteer_with, welcome
+from flagfix.web.pages import show
+
+
+@framed
+@require_safe
+def enter(request: HttpRequest, token: str) -> HttpResponse:
+    person = proofs.person_of_link(token)
+    if person is None:
+        if session_of(request).get("person"):  # An old link in the chat is a natural way back.
+            return HttpResponseRedirect("/me/")
+        return welcome(request, _("That link has expired. Send /me to the bot for a new one."), status=403)
+    response = HttpResponseRedirect("/me/")
+    sign_in(request, person, response)
+    return response
+
+
+@framed
+@require_POST
+def enter_from_telegram(request: HttpRequest) -> HttpResponse:
+    """`initData` comes in a header, which another site's form cannot send."""
+    telegram_id = proofs.telegram_id_of(request.headers.get("X-Telegram-Init-Data", ""))
+    if telegram_id is None:
+        return JsonResponse(
+            {"error": _("Telegram did not confirm who you are. Close this and open it again.")}, status=403
+        )
+    volunteer = volunteer_with(telegram_id)
+    if volunteer is None:
+        session_of(request).flush()  # It may be another account's, on the same phone.
+        return JsonResponse({"error": _("That is for volunteers. Send /volunteer to join.")}, status=403)
+    response = JsonResponse({"person": volunteer.pk})
+    sign_in(request, volunteer.person, response)
+    return response
+
+
+@volunteer_view("POST")
+def leave(me: Me) -> HttpResponse:
+    me.session.flush()
+    return me.go("/me/")
+
+
+@require_safe
+def manifest(request: HttpRequest) -> HttpResponse:
+    icons = [
+        {
+            "src": static(f"web/icon-{side}.png"),
+            "sizes": f"{side}x{side}",
+            "type": "image/png",
+            "purpose": "any maskable",
+        }
+        for side in (192, 512)
+    ]
+    app = {
+        "name": settings.SITE_NAME,
+        "start_url": "/me/",
+        "scope": "/",
+        "display": "standalone",
+        "theme_color": "#0b4f3f",
+        "background_color": "#f5f7f4",
+        "icons": icons,
+    }
+    return JsonResponse(app, content_type="application/manifest+json")
+
+
+@require_safe
+def service_worker(request: HttpRequest) -> HttpResponse:
+    """Not a static file, since a worker only controls the pages below its own address."""
+    return render(request, "web/me/worker.js", content_type="text/javascript")
+
+
+@require_safe
+def offline(request: HttpRequest) -> HttpResponse:
+    return show(request, "me/offline")
