@@ -15,7 +15,7 @@ from flagfix.geo.visits import record_visit
 from flagfix.people.models import Volunteer
 from flagfix.surveys.answering import answer_survey, open_questions
 from flagfix.surveys.asking import ask_due
-from flagfix.surveys.budget import asked_in_all
+from flagfix.surveys.budget import asked_in_all, pacing_before
 from flagfix.surveys.models import Period, Survey
 from flagfix.surveys.setup import save_survey
 from tests.factories import run_jobs
@@ -82,6 +82,18 @@ def test_a_period_is_topped_up_as_volunteers_appear(later):
         assert len(asked()) == count
 
 
+def test_nobody_is_asked_twice_in_a_period(later):
+    make_survey(0, 2)
+    volunteer = standing_at(0)
+    run_jobs()
+    answer_survey(volunteer.offers.get(), "yes")
+    Volunteer.objects.update(lat=north(2)[0])
+    for minutes, expected in [(10, set()), (50, {volunteer})]:
+        later(minutes=minutes)
+        run_jobs()
+        assert asked() == expected
+
+
 def test_fixed_pacing_loses_what_a_period_leaves(later):
     survey = make_survey(*range(8), options={"budget": 2}, open_hours=3)
     assert spending(survey, later, 1) == [0]
@@ -121,7 +133,8 @@ def test_workload_pacing_plans_for_the_hours_that_were_busy_in_the_last_cycle(la
         standing_at(km)
     spending(survey, later, 1)
     run_jobs()
-    assert survey.campaign.cycles.last().workload.plan == [0, 0, 4]
+    period = survey.campaign.cycles.last().periods.get()
+    assert pacing_before(survey, period).plan == (0, 0, 4)
 
 
 def test_a_total_is_shared_among_the_cycles_up_to_the_last_day(later):

@@ -12,17 +12,19 @@ from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.candidates import Candidate, askable
 from flagfix.dispatch.choosing import as_offers
+from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.offering import lock_volunteers
+from flagfix.dispatch.offering import lock_volunteers, store_offers
 from flagfix.geo import cells
 from flagfix.geo.nearby import within
 from flagfix.people.models import Volunteer
-from flagfix.places.groups import lock_tasks
+from flagfix.places.groups import Group, lock_tasks
 
 #: A claim that its process did not see through is taken up again after this long.
 LEASE = timedelta(seconds=8)
 LOOK_AGAIN = timedelta(seconds=30)
 MOST_LOADED = 20_000
+POSITIONS_AT_ONCE = 200
 
 
 def claim(rows: QuerySet[Any], now: datetime) -> list[int]:
@@ -87,11 +89,22 @@ def within_radius(volunteer: Volunteer, offers: list[Offer]) -> list[Offer]:
     return [offer for offer in offers if km_to(volunteer, offer.task) <= volunteer.radius_km]
 
 
-def as_one_message(offers: list[Offer]) -> None:
-    """They count once against the daily limit, and end together."""
+def send_as_one(campaign: Campaign, offers: list[Offer]) -> None:
+    """Stores them with one message. They count once against the daily limit, and end together."""
     expires_at = min(offer.expires_at for offer in offers)
     for offer in offers:
         offer.counted, offer.expires_at = offer is offers[0], expires_at
+    store_offers(campaign, offers)
+    message = kind_of(offers[0].task).offer_message(offers[0])
+    message.save()
+    Group(offers).carry(message)
+
+
+def nearest_of(points: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each position on the unit sphere, the row of the nearest point and the kilometres to it."""
+    parts = np.array_split(positions, len(positions) // POSITIONS_AT_ONCE + 1)
+    rows = np.concatenate([(part @ points.T).argmax(axis=1) for part in parts])
+    return rows, km_between(points[rows], positions)
 
 
 def km_to(one: Volunteer | Task, other: Task) -> float:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -146,11 +147,9 @@ def _offer_all(now: datetime) -> None:
     pools = [pool for pool in _pools(now, *Offer.LIVE) if pool.campaign.round.offered_stops]
     barred = _barred(Offer.objects.exclude(state=Offer.State.WITHDRAWN))
     for pool in pools:
-        near = []
-        for each in planning.candidates_around(_rested(pool.campaign, now), pool.tasks, MAX_RADIUS_KM):
-            if (km := pool.km_to_nearest(each.lat, each.lon, barred.get(each.pk, set()))) <= each.radius_km:
-                near.append((km, each.pk))
-        pool.stops = {pk: pool.campaign.round.offered_stops for _, pk in sorted(near)[:MOST_OFFERED]}
+        candidates = planning.candidates_around(_rested(pool.campaign, now), pool.tasks, MAX_RADIUS_KM)
+        nearest = islice(pool.in_reach_of(candidates, barred), MOST_OFFERED)
+        pool.stops = dict.fromkeys(nearest, pool.campaign.round.offered_stops)
 
     def offer_route(stops: list[Offer]) -> None:
         _offer(stops, now)
@@ -171,10 +170,5 @@ def _offer(stops: list[Offer], now: datetime) -> None:
     if not (stops and _rested(campaign, now).filter(pk=stops[0].volunteer_id).exists()):
         return
     if stops := within_budget(campaign, stops):
-        route = Route(stops)
-        measure_legs(route.volunteer, stops)
-        planning.as_one_message(stops)
-        store_offers(campaign, stops)
-        message = kind_of(stops[0].task).offer_message(stops[0])
-        message.save()
-        route.carry(message)
+        measure_legs(Route(stops).volunteer, stops)
+        planning.send_as_one(campaign, stops)

@@ -1,5 +1,6 @@
 """Asks a route policy who walks where. It only reads, so however long it takes it holds no lock."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -9,10 +10,14 @@ import numpy as np
 import assign
 from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
+from flagfix.dispatch.candidates import Candidate
 from flagfix.dispatch.models import Offer, Task
 from flagfix.people.models import Volunteer
-from flagfix.places.planning import as_exclude, by_volunteer
+from flagfix.places.planning import as_exclude, by_volunteer, nearest_of
 from flagfix.rounds.profile import as_numbers
+
+#: For each volunteer, the tasks that they must not be given.
+Barred = dict[int, set[int]]
 
 
 @dataclass
@@ -34,9 +39,15 @@ class Pool:
     def km_to_nearest(self, lat: float, lon: float, barred: set[int]) -> float:
         return float(self.km_from(lat, lon)[~np.isin(self.ids, list(barred))].min(initial=np.inf))
 
-
-#: For each volunteer, the tasks that they must not be given.
-Barred = dict[int, set[int]]
+    def in_reach_of(self, candidates: list[Candidate], barred: Barred) -> Iterator[int]:
+        """The ids of those with a spot for them within their radius, nearest first."""
+        positions = unit_vectors([each.lat for each in candidates], [each.lon for each in candidates])
+        _, km = nearest_of(self._points, positions)
+        for row in np.argsort(km, kind="stable"):
+            each = candidates[row]
+            theirs = self.km_to_nearest(each.lat, each.lon, barred[each.pk]) if each.pk in barred else km[row]
+            if theirs <= each.radius_km:
+                yield each.pk
 
 
 def plan_together(pools: list[Pool], barred: Barred, now: datetime) -> list[list[Offer]]:

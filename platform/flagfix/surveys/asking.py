@@ -4,22 +4,17 @@ import logging
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 import assign
-from assign.distance import km_between
 from flagfix import clock
-from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.candidates import as_table, askable
-from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.offering import store_offers, within_budget
+from flagfix.dispatch.offering import within_budget
 from flagfix.geo.visits import highest_entropy, scaled_entropy
 from flagfix.places import planning
 from flagfix.places.cycles import lock_schedule, open_tasks
-from flagfix.places.groups import Group, lock_tasks
 from flagfix.surveys import budget
 from flagfix.surveys.answering import with_radius
 from flagfix.surveys.models import Period, Survey
@@ -50,17 +45,19 @@ def _look(survey: Survey, now: datetime) -> None:
         _note_crowd(survey, period, now)
     pacing = budget.pacing_before(survey, period)
     if room := budget.room_in(survey, period, pacing):
-        groups, last_gain = _choose(survey, pacing, now)
-        if groups:
-            _send(survey, period, groups[:room], last_gain, now)
+        groups, period.last_gain = _choose(survey, period, pacing, now)
+        for offers in groups[:room]:
+            _ask(survey, period, offers, now)
 
 
-def _choose(survey: Survey, pacing: assign.Pacing, now: datetime) -> tuple[list[list[Offer]], float]:
+def _choose(
+    survey: Survey, period: Period, pacing: assign.Pacing, now: datetime
+) -> tuple[list[list[Offer]], float]:
     """Each chosen volunteer's unsaved offers, best first, and what the last of them was worth."""
     campaign = survey.campaign
     waiting = open_tasks(now).filter(~planning.offers_on_task(*Offer.LIVE), campaign=campaign)
     tasks = list(with_radius(waiting, survey).order_by("pk"))
-    free = askable(campaign, now).filter(~Exists(_unanswered(campaign).filter(volunteer=OuterRef("pk"))))
+    free = askable(campaign, now).filter(~Exists(_in_the_way(period).filter(volunteer=OuterRef("pk"))))
     volunteers = _volunteers(free, tasks, now)
     if volunteers is None:
         return [], 0
@@ -74,33 +71,27 @@ def _choose(survey: Survey, pacing: assign.Pacing, now: datetime) -> tuple[list[
 
 
 @transaction.atomic
-def _send(survey: Survey, period: Period, groups: list[list[Offer]], last_gain: float, now: datetime) -> None:
+def _ask(survey: Survey, period: Period, offers: list[Offer], now: datetime) -> None:
+    """One volunteer to a transaction, so that a large budget holds no lock for long."""
     campaign = lock_schedule(survey.pk).campaign
     stored, _ = Period.objects.get_or_create(cycle=period.cycle, started_at=period.started_at)
     if stored.asked != period.asked or campaign.updated_at != survey.campaign.updated_at:
         return  # Another worker has asked since, or staff have changed the survey.
-    lock_tasks(offer.task_id for offers in groups for offer in offers)
-    if asked := sum(_ask(campaign, offers, now) for offers in groups):
-        stored.asked, stored.last_gain = stored.asked + asked, last_gain
-        stored.save(update_fields=["asked", "last_gain"])
-
-
-def _ask(campaign: Campaign, offers: list[Offer], now: datetime) -> bool:
     offers = planning.still_askable(campaign, planning.still_open(offers, now, *Offer.LIVE), now)
-    if not offers or _unanswered(campaign).filter(volunteer=offers[0].volunteer).exists():
-        return False
-    if not within_budget(campaign, offers[:1]):  # The first holds the reward for the one answer.
-        return False
-    planning.as_one_message(offers)
-    store_offers(campaign, offers)
-    message = kind_of(offers[0].task).offer_message(offers[0])
-    message.save()
-    Group(offers).carry(message)
-    return True
+    if not offers or _in_the_way(period).filter(volunteer=offers[0].volunteer).exists():
+        return
+    if within_budget(campaign, offers[:1]):  # The first holds the reward for the one answer.
+        planning.send_as_one(campaign, offers)
+        period.asked += 1
+        Period.objects.filter(pk=stored.pk).update(asked=period.asked, last_gain=period.last_gain)
 
 
-def _unanswered(campaign: Campaign) -> QuerySet[Offer]:
-    return Offer.objects.filter(task__campaign=campaign, state=Offer.State.OFFERED)
+def _in_the_way(period: Period) -> QuerySet[Offer]:
+    """Nobody has two of a survey's questions open, or is asked twice in a period."""
+    lately = Q(created_at__gte=period.started_at) & ~Q(state=Offer.State.WITHDRAWN)
+    return Offer.objects.filter(
+        lately | Q(state=Offer.State.OFFERED), task__campaign=period.cycle.campaign_id
+    )
 
 
 def _policy(survey: Survey) -> assign.Policy:
@@ -137,10 +128,8 @@ def _note_crowd(survey: Survey, period: Period, now: datetime) -> None:
     occupied = set()
     if (volunteers := _volunteers(askable(survey.campaign, now), tasks, now)) is not None:
         table = _task_table(tasks)
-        for position in np.unique(volunteers.xyz, axis=0):
-            km = km_between(table.xyz, position)
-            if km[nearest := int(km.argmin())] <= table.radius_km[nearest]:
-                occupied.add(tasks[nearest].posting.place_id)
+        nearest, km = planning.nearest_of(table.xyz, volunteers.xyz)
+        occupied = {tasks[row].posting.place_id for row in nearest[km <= table.radius_km[nearest]]}
     Period.objects.get_or_create(
         cycle=period.cycle, started_at=period.started_at, defaults={"occupied": sorted(occupied)}
     )
