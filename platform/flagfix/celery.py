@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from celery import Celery
 from django.db import transaction
+from django.utils.module_loading import import_string
 
 log = logging.getLogger(__name__)
 Row = TypeVar("Row")
@@ -37,3 +38,12 @@ def for_each(rows: Iterable[Row], work: Callable[[Row], object]) -> None:
                 work(row)
         except Exception:
             log.exception("%s failed on row %s", work.__name__, getattr(row, "pk", row))
+
+
+def run_each(functions: Iterable[str]) -> None:
+    """Calls functions by their dotted names. One that fails does not stop the others."""
+    for name in functions:
+        try:
+            import_string(name)()
+        except Exception:
+            log.exception("%s failed", name)

@@ -6,7 +6,7 @@ import secrets
 import tempfile
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import environ
@@ -117,3 +117,26 @@ def stored_secret_key(data_dir: Path) -> str:
             except FileExistsError:
                 pass
     return path.read_text().strip()
+
+
+def storage(name: str) -> dict[str, Any]:
+    """`s3://key:secret@bucket/prefix?endpoint_url=https://…&region=…`. Only the bucket is required."""
+    value = text(name)
+    if not value:
+        return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
+    parts = urlsplit(value)
+    query = dict(parse_qsl(parts.query))
+    if parts.scheme != "s3" or not parts.hostname or query.keys() - {"endpoint_url", "region"}:
+        raise ImproperlyConfigured(
+            f"{name} must look like s3://key:secret@bucket/prefix?endpoint_url=https://host&region=name, "
+            "with any / in the secret written as %2F."
+        )
+    options = {
+        "bucket_name": parts.hostname,
+        "location": parts.path.strip("/"),
+        "access_key": parts.username and unquote(parts.username),
+        "secret_key": parts.password and unquote(parts.password),
+        "endpoint_url": query.get("endpoint_url"),
+        "region_name": query.get("region"),
+    }
+    return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {k: v for k, v in options.items() if v}}

@@ -4,6 +4,7 @@ import math
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import F
 from django.utils.crypto import salted_hmac
 from django.utils.translation import ngettext
 
@@ -36,6 +37,19 @@ def count(key: str, limit: int, period: timedelta) -> None:
         raise TooMany(counter.expires_at - now)
     counter.count += 1
     counter.save()
+
+
+def counted(key: str) -> int:
+    counters = Counter.objects.filter(key=_hashed(key), expires_at__gt=clock.now())
+    return counters.values_list("count", flat=True).first() or 0
+
+
+def take_back(key: str) -> None:
+    Counter.objects.filter(key=_hashed(key), count__gt=0).update(count=F("count") - 1)
+
+
+def forget(key: str) -> None:
+    Counter.objects.filter(key=_hashed(key)).delete()
 
 
 def _hashed(key: str) -> str:

@@ -4,12 +4,14 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from flagfix import clock
 from flagfix.dispatch.models import Offer, Task
+from flagfix.heartbeats.models import Heartbeat
 from flagfix.outbox.models import UNSENT, Message, Update
 
-STALLED_AFTER = timedelta(minutes=2)
+STALLED_AFTER = timedelta(seconds=60)
 
 
 def backlog() -> int:
@@ -19,24 +21,33 @@ def backlog() -> int:
 
 
 def faults() -> list[str]:
-    late = _due(clock.now() - STALLED_AFTER)
+    long_ago = clock.now() - STALLED_AFTER
+    late = queues(long_ago)
+    silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}
     found = []
-    if any(late[name].exists() for name in ("waves", "deadlines", "offers")):
+    if silences.get("sweep", timedelta()) > STALLED_AFTER or any(
+        late[name].exists() for name in ("waves", "deadlines", "offers")
+    ):
         found.append("Dispatch has stalled. Check that the worker and beat are running.")
-    if settings.TELEGRAM_BOT_TOKEN and (late["updates"].exists() or late["messages"].exists()):
-        found.append("Chat messages are waiting. Check that the bot is running and can reach Telegram.")
+    if settings.TELEGRAM_BOT_TOKEN:
+        if silences.get("bot", timedelta()) > STALLED_AFTER or late["updates"].exists():
+            found.append("The bot has stalled. Check that it is running.")
+        # A long outbox is no fault while it moves.
+        is_moving = silences.get("sent", STALLED_AFTER) < STALLED_AFTER
+        if not is_moving and Message.objects.filter(state__in=UNSENT, created_at__lte=long_ago).exists():
+            found.append("The outbox has stalled. Check that the bot is running and can reach Telegram.")
     return found
 
 
-def _count_due() -> int:
-    return sum(rows.count() for rows in _due(clock.now()).values())
-
-
-def _due(moment: datetime) -> dict[str, QuerySet]:
+def queues(due_by: datetime) -> dict[str, QuerySet]:
     return {
-        "updates": Update.objects.filter(handled=False, received_at__lte=moment),
-        "offers": Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=moment),
-        "deadlines": Task.objects.filter(state=Task.State.OPEN, deadline__lte=moment),
-        "waves": Task.objects.filter(due_at__lte=moment),
-        "messages": Message.objects.filter(state__in=UNSENT, due_at__lte=moment),
+        "updates": Update.objects.filter(handled=False, received_at__lte=due_by),
+        "offers": Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=due_by),
+        "deadlines": Task.objects.filter(state=Task.State.OPEN, deadline__lte=due_by),
+        "waves": Task.objects.filter(due_at__lte=due_by),
+        "messages": Message.objects.filter(state__in=UNSENT, due_at__lte=due_by),
     }
+
+
+def _count_due() -> int:
+    return sum(rows.count() for rows in queues(clock.now()).values())

@@ -2,4 +2,4 @@ from django.urls import path
 
 from flagfix.ops import views
 
-urlpatterns = [path("healthz", views.healthz)]
+urlpatterns = [path("healthz", views.healthz), path("metrics", views.metrics)]

@@ -5,6 +5,7 @@ from flagfix.dispatch.volunteers import release_offers
 from flagfix.geo.visits import forget_visits
 from flagfix.outbox.models import Message, Update
 from flagfix.people.models import Person, Volunteer
+from flagfix.privacy.bans import remember_ban
 from flagfix.problems.photos import delete_photos
 
 
@@ -19,4 +20,5 @@ def erase_person(person: Person) -> None:
     delete_photos(person.photos.filter(problem=None))
     Message.objects.filter(chat_id=person.telegram_id).delete()
     Update.objects.filter(chat_id=person.telegram_id).update(chat_id=0, payload="", handled=True)
+    remember_ban(person)
     person.delete()

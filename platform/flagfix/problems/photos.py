@@ -11,8 +11,11 @@ from django.utils.translation import gettext as _
 
 from flagfix.errors import Refused
 from flagfix.files.photos import MAX_PHOTO_BYTES, MAX_PHOTO_PIXELS, PhotoError, ProcessedPhoto, process_photo
+from flagfix.limits.counting import count
 from flagfix.people.models import Person
 from flagfix.problems.models import Photo, Problem
+
+PHOTOS_PER_FLAG = 5  # On average, within the hourly limit.
 
 
 def clean_photo(data: bytes) -> ProcessedPhoto:
@@ -34,6 +37,10 @@ def photo_refusal(error: PhotoError) -> Refused:
 
 
 def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Photo:
+    if sender:
+        count(
+            f"photos by:{sender.telegram_id}", settings.FLAGS_PER_HOUR * PHOTOS_PER_FLAG, timedelta(hours=1)
+        )
     photo = Photo(sender=sender, width=processed.width, height=processed.height)
     default_storage.save(photo.file_name, ContentFile(processed.full))
     default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))

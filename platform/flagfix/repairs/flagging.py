@@ -7,7 +7,6 @@ from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from flagfix import clock
 from flagfix.campaigns.answers import clean_answers
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
@@ -15,6 +14,7 @@ from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.tasks import carry_on, close_offer, open_task_of
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
+from flagfix.limits.counting import count
 from flagfix.people.models import Person
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Follower, Photo, Problem
@@ -112,8 +112,5 @@ def clean_description(text: str) -> str:
 def _check_reporter(reporter: Person) -> None:
     if reporter.banned:
         raise Refused("banned", _("Staff have stopped this account from flagging."))
-    last_hour = reporter.problems.filter(created_at__gt=clock.now() - timedelta(hours=1))
-    if last_hour.count() >= settings.FLAGS_PER_HOUR:
-        raise Refused(
-            "too_many_flags", _("You have flagged a lot in the last hour. Please send this one later.")
-        )
+    # By Telegram id, which /forget does not change.
+    count(f"flags by:{reporter.telegram_id}", settings.FLAGS_PER_HOUR, timedelta(hours=1))

@@ -1,0 +1,68 @@
+"""What `check --deploy` tries besides Django's own checks. Each failure comes with its remedy."""
+
+import secrets
+from typing import Any
+
+from django.conf import settings
+from django.core.checks import CheckMessage, Error, Warning
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import DatabaseError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from flagfix.celery import app
+from flagfix.logs import redact
+
+
+def check_address(**kwargs: Any) -> list[CheckMessage]:
+    if settings.SITE_URL.startswith("https://"):
+        return []
+    hint = (
+        "Set FLAGFIX_URL to the public https address. That also turns on secure cookies, HSTS and redirects."
+    )
+    return [Warning(f"The site's address is {settings.SITE_URL}.", hint, id="flagfix.W001")]
+
+
+def check_database(**kwargs: Any) -> list[CheckMessage]:
+    try:
+        executor = MigrationExecutor(connection)
+        lacks_postgis = connection.vendor == "postgresql" and not _postgis_is_available()
+    except DatabaseError as error:
+        hint = "Check DATABASE_URL, and that the server is running."
+        return [Error(f"The database does not answer: {redact(str(error))}", hint, id="flagfix.E001")]
+    if lacks_postgis:
+        hint = "Install it on the database's server: on Debian, postgresql-<version>-postgis-3."
+        return [Error("PostgreSQL has no PostGIS.", hint, id="flagfix.E002")]
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        return [
+            Error("The database's tables are not up to date.", "Run `flagfix migrate`.", id="flagfix.E003")
+        ]
+    return []
+
+
+def check_broker(**kwargs: Any) -> list[CheckMessage]:
+    try:
+        with app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0).channel().close()
+    except Exception as error:
+        hint = "Check CELERY_BROKER_URL, and that Redis is running. Unset it to use the embedded broker."
+        return [Error(f"The broker does not answer: {redact(str(error))}", hint, id="flagfix.E004")]
+    return []
+
+
+def check_storage(**kwargs: Any) -> list[CheckMessage]:
+    try:
+        default_storage.delete(default_storage.save(f"check-{secrets.token_hex(8)}", ContentFile(b"check")))
+    except Exception as error:
+        hint = "Check FLAGFIX_STORAGE_URL and the bucket's permissions, or that FLAGFIX_DATA_DIR is writable."
+        return [Error(f"Photos cannot be stored: {redact(str(error))}", hint, id="flagfix.E005")]
+    return []
+
+
+def _postgis_is_available() -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'")
+        return cursor.fetchone() is not None
+
+
+CHECKS = (check_address, check_database, check_broker, check_storage)
