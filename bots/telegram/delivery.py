@@ -24,6 +24,10 @@ async def deliver(bot: Bot, chat_id: int, content: Content, photo: str) -> int:
     if "location" in content:
         return (await bot.send_location(chat_id, *content["location"])).message_id
     options = _options(content)
+    if "document" in content:
+        name, text = content["document"]
+        sent = await bot.send_document(chat_id, text.encode(), content["text"], filename=name, **options)
+        return sent.message_id
     if photo and (picture := _file_ids.get((bot.token, photo)) or await asyncio.to_thread(_read, photo)):
         known = _file_ids.pop((bot.token, photo), None)
         sent = await bot.send_photo(chat_id, picture, content["text"], **options)

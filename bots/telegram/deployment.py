@@ -34,7 +34,7 @@ def check_bot() -> list[CheckMessage]:
 def _check_webhook(webhook: WebhookInfo) -> list[CheckMessage]:
     wanted = webhook_url() if settings.TELEGRAM_WEBHOOK_SECRET else ""
     if webhook.url != wanted:
-        state = f"Telegram's webhook is {webhook.url or 'not set'}, and should be {wanted or 'unset, for polling'}."
+        state = f"Telegram's webhook is {webhook.url or 'unset'}, and should be {wanted or 'unset'}."
         return [Warning(state, "Start or restart `flagfix bot`, which sets it.", id="flagfix.W003")]
     if wanted and webhook.last_error_date and timezone.now() - webhook.last_error_date < RECENT:
         hint = f"Check that {wanted} can be reached from outside, with a valid certificate."

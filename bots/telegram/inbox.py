@@ -3,6 +3,8 @@
 import json
 from typing import Any
 
+from django.conf import settings
+
 from bots.telegram.client import Client
 from flagfix.outbox.models import Update
 
@@ -12,6 +14,10 @@ LARGEST_ID = 2**63 - 1
 
 class NotAnUpdate(ValueError):
     pass
+
+
+def webhook_url() -> str:
+    return f"{settings.SITE_URL}/telegram/webhook/"
 
 
 def store_updates(updates: list[Any]) -> None:

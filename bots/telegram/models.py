@@ -1,9 +1,13 @@
+from datetime import timedelta
+
 from django.db import models
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
 from flagfix.people.models import Person
 from flagfix.problems.models import Photo
+
+EXPECTING_LASTS = timedelta(hours=6)
 
 
 class Conversation(models.Model):

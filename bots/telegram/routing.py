@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import timedelta
 
 import telegram
 from django.conf import settings
@@ -12,6 +11,7 @@ from django.utils import translation
 
 from bots.telegram import chat
 from bots.telegram.handlers import ALBUMS, COMMANDS, EXPECTED, read_button
+from bots.telegram.models import EXPECTING_LASTS
 from bots.telegram.turn import Fetched, Turn
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
@@ -20,9 +20,9 @@ from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.outbox import messages
 from flagfix.people.models import Person
+from flagfix.privacy.bans import was_banned
 
 COMMAND = re.compile(r"/([A-Za-z0-9_]+)(?:@\w+)?(?:\s+(.*))?", re.DOTALL)
-EXPECTING_LASTS = timedelta(hours=6)
 OPEN_TO_THE_BANNED = ("forget", "mydata")
 
 
@@ -121,7 +121,8 @@ def _person(user: telegram.User) -> Person:
     name = " ".join(clean_text(user.first_name).split())[:130]
     language = (user.language_code or "").lower().partition("-")[0]
     known = language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
-    person, _ = _locked(user).get_or_create(telegram_id=user.id, defaults={"name": name, "language": known})
+    at_first = {"name": name, "language": known, "banned": lambda: was_banned(user.id)}
+    person, _ = _locked(user).get_or_create(telegram_id=user.id, defaults=at_first)
     if person.name != name:
         person.name = name
         person.save(update_fields=["name"])

@@ -1,6 +1,8 @@
 """Empties the outbox: replies first, each chat in order, within Telegram's rates."""
 
 import logging
+import math
+import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from datetime import datetime, timedelta
@@ -15,11 +17,13 @@ from bots.telegram.delivery import deliver
 from bots.telegram.failures import handle_failure, seconds_asked_for, settle
 from bots.telegram.pacing import Pacer
 from flagfix import clock
+from flagfix.heartbeats.models import beat
 from flagfix.outbox.models import UNSENT, Message, State
 
 log = logging.getLogger(__name__)
 
 MOST_IN_FLIGHT = 30
+BEAT_SECONDS = 5
 
 
 class Sender:
@@ -32,6 +36,7 @@ class Sender:
         self._pacer = Pacer()
         self._in_flight: dict[Future[int], Message] = {}
         self._paused_until: datetime | None = None
+        self._last_beat = -math.inf
 
     def recover(self) -> None:
         """A send that was cut off may or may not have arrived. Twice is better than never."""
@@ -106,6 +111,9 @@ class Sender:
         error = call.exception()
         if error is None:
             settle(message, State.SENT, telegram_id=call.result())
+            if time.monotonic() - self._last_beat > BEAT_SECONDS:
+                self._last_beat = time.monotonic()
+                beat("sent")
             return
         if isinstance(error, RetryAfter) and message.chat_id > 0:
             # Telegram does not say which limit it was, and pressing on risks a ban.

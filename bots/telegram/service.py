@@ -16,7 +16,7 @@ from bots.telegram.chat import MENU
 from bots.telegram.client import Client
 from bots.telegram.failures import seconds_asked_for
 from bots.telegram.handling import Handler
-from bots.telegram.inbox import UPDATE_KINDS, Poller
+from bots.telegram.inbox import UPDATE_KINDS, Poller, webhook_url
 from bots.telegram.sender import Sender
 from flagfix.errors import Refused
 from flagfix.heartbeats.models import hold_lease, release_lease
@@ -138,7 +138,7 @@ def introduce(client: Client) -> None:
     username = client.call(bot.get_me()).username
     BotIdentity.objects.update_or_create(pk=1, defaults={"username": username})
     if secret := settings.TELEGRAM_WEBHOOK_SECRET:
-        url = f"{settings.SITE_URL}/telegram/webhook/"
+        url = webhook_url()
         try:
             client.call(bot.set_webhook(url, allowed_updates=UPDATE_KINDS, secret_token=secret))
         except BadRequest as error:

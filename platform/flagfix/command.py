@@ -24,16 +24,20 @@ class Command(BaseCommand):
             raise CommandError(str(error)) from error
 
 
-def prepare_database(upgrade: bool = False) -> None:
+def open_database() -> MigrationExecutor:
     try:
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
-        executor = MigrationExecutor(connection)
+        return MigrationExecutor(connection)
     except OSError as error:
         raise CommandError(
             f"Cannot use {settings.DATA_DIR}: {error.strerror}. Set FLAGFIX_DATA_DIR."
         ) from error
     except OperationalError as error:
         raise CommandError(f"Cannot reach the database. Check DATABASE_URL. It said: {error}") from error
+
+
+def prepare_database(upgrade: bool = False) -> None:
+    executor = open_database()
     if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
         return
     # Upgrading a shared database is the operator's decision; setting up an empty one is not.

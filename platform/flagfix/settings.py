@@ -41,9 +41,15 @@ DEBUG = False
 ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 CSRF_FAILURE_VIEW = "flagfix.web.errors.stale_form"
-PROXIES = env.whole_number("FLAGFIX_PROXIES", 0)
+IS_HTTPS = SITE_URL.startswith("https://")
+PROXIES = env.whole_number("FLAGFIX_PROXIES", int(IS_HTTPS))  # We speak only HTTP, so HTTPS means a proxy.
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXIES else None
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = IS_HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if IS_HTTPS else 0
+# HSTS for subdomains, and preloading, bind a whole domain: they are for its owner to set at the proxy.
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+METRICS_TOKEN = env.text("FLAGFIX_METRICS_TOKEN")
+OTP_TOTP_ISSUER = SITE_NAME
 
 INSTALLED_APPS = [
     "unfold",
@@ -53,6 +59,8 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -69,7 +77,10 @@ INSTALLED_APPS = [
     "flagfix.places",
     "flagfix.surveys",
     "flagfix.rounds",
+    "flagfix.privacy",
+    "flagfix.signin",
     "flagfix.transfer",
+    "flagfix.open311",
     "flagfix.ops",
     "flagfix.staff",
     "flagfix.api",
@@ -85,6 +96,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "flagfix.signin.middleware.SignInGuard",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
@@ -127,6 +139,10 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [Path(str(distribution("django-leaflet").locate_file("leaflet/static")))]
 WHITENOISE_USE_FINDERS = True  # Served from the packages, so there is no collectstatic step.
 MEDIA_ROOT = DATA_DIR / "media"
+STORAGES = {
+    "default": env.storage("FLAGFIX_STORAGE_URL"),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 
 vars().update(env.email("EMAIL_URL", DATA_DIR))
 EMAIL_TIMEOUT = 20
@@ -152,6 +168,15 @@ SWEEPS = [
     "flagfix.rounds.dispatching.serve_outings",
     "flagfix.rounds.dispatching.offer_rounds",
 ]
+# Run once an hour.
+RETENTION = [
+    "bots.telegram.retention.forget_old_conversations",
+    "flagfix.privacy.retention.forget_old_visits",
+    "flagfix.privacy.retention.blur_old_offers",
+    "flagfix.privacy.retention.forget_old_messages",
+    "flagfix.privacy.retention.forget_unfinished",
+    "flagfix.api.idempotency.forget_old_keys",
+]
 
 BROKER_DIR = DATA_DIR / "broker"
 CELERY_BROKER_URL = env.text("CELERY_BROKER_URL", "filesystem://")
@@ -175,7 +200,8 @@ CELERY_DB_REUSE_MAX = 1000
 CELERY_BEAT_SCHEDULE = {
     # A sweep that waited in the queue is dropped: the next one does the same work.
     "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},
-    "forget_idempotency_keys": {"task": "forget_idempotency_keys", "schedule": 3600.0},
+    "retain": {"task": "retain", "schedule": 60.0, "options": {"expires": 60}},
+    "open311": {"task": "open311", "schedule": 5.0, "options": {"expires": 10}},
     "send_emails": {"task": "send_emails", "schedule": 5.0, "options": {"expires": 10}},
 }
 
@@ -208,15 +234,26 @@ SPECTACULAR_SETTINGS = {
         "EventKind": "flagfix.problems.models.Event.Kind",
         "CampaignKind": "flagfix.campaigns.models.Campaign.Kind",
         "QuestionKind": "flagfix.campaigns.models.Question.Kind",
+        "OfferState": "flagfix.dispatch.models.Offer.State",
         "TaskKind": "flagfix.dispatch.models.Task.Kind",
     },
 }
 
+LOG_FORMAT = env.matching("FLAGFIX_LOG_FORMAT", "json|text", "json or text") or (
+    "json" if IS_HTTPS else "text"
+)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"()": "flagfix.logs.Formatter"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "text": {"()": "flagfix.logs.TextFormatter"},
+        "json": {"()": "flagfix.logs.JsonFormatter"},
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"flagfix": {"level": "INFO"}, "bots": {"level": "INFO"}},
+    "loggers": {
+        "flagfix": {"level": "INFO"},
+        "bots": {"level": "INFO"},
+        "django.request": {"level": "ERROR"},  # Its warnings quote paths, and some paths are sign-in links.
+    },
 }

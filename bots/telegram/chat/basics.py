@@ -1,5 +1,7 @@
 """Start, help, language, and leaving."""
 
+from datetime import timedelta
+
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
@@ -7,8 +9,11 @@ from bots.telegram.chat import drafts
 from bots.telegram.handlers import COMMANDS, button, command, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.models import Campaign
+from flagfix.limits.counting import count
 from flagfix.outbox import messages
+from flagfix.outbox.models import Priority
 from flagfix.privacy.erasure import erase_person
+from flagfix.privacy.export import export_person
 
 #: Telegram's command menu, which is also the help.
 MENU = {
@@ -24,11 +29,14 @@ MENU = {
     "pause": _("Stop offers for now"),
     "resume": _("Start offers again"),
     "language": _("Change language"),
+    "token": _("Connect an app to your account"),
     "cancel": _("Drop what you were doing"),
+    "mydata": _("Get a copy of what is stored about you"),
     "forget": _("Erase what is stored about you"),
     "help": _("What I can do"),
 }
 INVITATION = "join_"
+EXPORTS_PER_HOUR = 5
 
 
 @command("start")
@@ -82,6 +90,14 @@ def set_language(turn: Turn, code: str) -> None:
     turn.person.language = code
     turn.person.save(update_fields=["language"])
     turn.show("basics.start", volunteer=turn.volunteer)
+
+
+@command("mydata")
+def send_my_data(turn: Turn, rest: str) -> None:
+    count(f"exports by:{turn.person.telegram_id}", EXPORTS_PER_HOUR, timedelta(hours=1))
+    message = messages.compose(turn.person, "basics.my_data", priority=Priority.REPLY)
+    message.content["document"] = ["my-data.json", export_person(turn.person)]
+    message.save()
 
 
 @command("forget")

@@ -111,8 +111,11 @@ def _next_step(draft: Draft) -> tuple[str, dict]:
 def _add_photo(turn: Turn, draft: Draft) -> str:
     if draft.photos.count() >= MOST_PHOTOS:
         return _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
-    if photo := turn.store_photo():
-        draft.photos.add(photo)
+    try:
+        if photo := turn.store_photo():
+            draft.photos.add(photo)
+    except Refused as refusal:
+        return str(refusal)
     return ""
 
 

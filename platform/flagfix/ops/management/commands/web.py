@@ -2,6 +2,7 @@ import logging
 from typing import Any
 
 import waitress
+from django.conf import settings
 from django.core.management import CommandError, CommandParser
 from django.core.wsgi import get_wsgi_application
 
@@ -27,6 +28,7 @@ class Command(BaseCommand):
                 port=port,
                 threads=threads,
                 ident="flagfix",
+                url_scheme="https" if settings.IS_HTTPS else "http",  # Unless the proxy says otherwise.
                 clear_untrusted_proxy_headers=False,  # FLAGFIX_PROXIES says how far they are believed.
                 max_request_body_size=LARGEST_REQUEST,
             )
