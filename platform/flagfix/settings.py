@@ -93,6 +93,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "flagfix.staff.language.english_admin",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -202,6 +203,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},
     "retain": {"task": "retain", "schedule": 60.0, "options": {"expires": 60}},
     "open311": {"task": "open311", "schedule": 5.0, "options": {"expires": 10}},
+    "compare_policies": {"task": "compare_policies", "schedule": 10.0, "options": {"expires": 10}},
     "send_emails": {"task": "send_emails", "schedule": 5.0, "options": {"expires": 10}},
 }
 
@@ -242,6 +244,31 @@ SPECTACULAR_SETTINGS = {
 LOG_FORMAT = env.matching("FLAGFIX_LOG_FORMAT", "json|text", "json or text") or (
     "json" if IS_HTTPS else "text"
 )
+UNFOLD = {
+    "SITE_TITLE": "flagfix",
+    "SITE_HEADER": "flagfix",
+    "SITE_SYMBOL": "flag",
+    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}staff/icon.svg"}],
+    "STYLES": [f"{STATIC_URL}staff/staff.css"],
+    "DASHBOARD_CALLBACK": "flagfix.staff.dashboard.fill",
+    "SIDEBAR": {"navigation": "flagfix.staff.navigation.sidebar"},
+    "COLORS": {
+        "primary": {
+            "50": "#ecfdf5",
+            "100": "#d1fae5",
+            "200": "#a7f3d0",
+            "300": "#7cd9b6",
+            "400": "#34d399",
+            "500": "#10a37a",
+            "600": "#0b7a5b",
+            "700": "#09684e",
+            "800": "#075540",
+            "900": "#064534",
+            "950": "#022c22",
+        }
+    },
+}
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -92,6 +92,18 @@ def set_standing(volunteer: Volunteer, **changes: bool) -> None:
 
 
 @transaction.atomic
+def set_banned(person: Person, banned: bool) -> None:
+    """Somebody who is banned loses their offers to others."""
+    person.banned = banned
+    Person.objects.filter(pk=person.pk).update(banned=banned)
+    for volunteer in Volunteer.objects.filter(pk=person.pk):
+        if banned:
+            release_offers(volunteer, *Offer.LIVE)
+        else:
+            retry_tasks_near(volunteer)
+
+
+@transaction.atomic
 def set_reachable(person: Person, reachable: bool) -> None:
     """Somebody who blocks the bot loses their offers to others, and nothing is learned from it."""
     person.reachable = reachable

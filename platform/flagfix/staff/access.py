@@ -10,6 +10,7 @@ from django.contrib.admin.exceptions import DisallowedModelAdminLookup
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.urls import reverse
 from unfold.admin import ModelAdmin
 
 from flagfix.campaigns.models import Campaign
@@ -102,6 +103,12 @@ class StaffAdmin(ModelAdmin):
         if found is None:
             raise Http404
         return found
+
+    def url_name(self, page: str) -> str:
+        return f"{self.opts.app_label}_{self.opts.model_name}_{page}"
+
+    def url(self, page: str, *args: object) -> str:
+        return reverse(f"admin:{self.url_name(page)}", args=args)
 
     def page(self, request: HttpRequest, template: str, **context: Any) -> HttpResponse:
         request.current_app = self.admin_site.name

@@ -1,0 +1,11 @@
+"""Importing a module registers its pages, and the sidebar then lists them."""
+
+from flagfix.staff import (  # noqa: F401
+    accounts,
+    campaigns,
+    categories,
+    people,
+    problems,
+    rewards,
+    volunteers,
+)

@@ -1,0 +1,103 @@
+"""A form field for an area: drawn on a map, or uploaded."""
+
+import json
+from typing import Any, NamedTuple
+
+import shapely
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.template.loader import render_to_string
+from shapely.geometry import mapping, shape
+
+from flagfix.files import limits
+from flagfix.files.areas import read_area
+from flagfix.files.errors import FileError
+
+Area = dict[str, Any]
+
+CLEARED = "none"
+MOST_POINTS_SHOWN = 5000
+LONGEST_CARRIED = 1_500_000  # Django refuses a form whose text passes 2.5 MB.
+
+
+class Submitted(NamedTuple):
+    """`drawn` is GeoJSON, CLEARED, or empty when the map was left alone."""
+
+    drawn: str
+    file: UploadedFile | None
+    crs: str
+
+
+class AreaWidget(forms.Widget):
+    """It brings `{% map_assets %}` with it, so its page must not load them again."""
+
+    needs_multipart_form = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.area: Area | None = None
+        #: What the next submission sends, so that a fault in another field does not cost the area.
+        self.carried = ""
+        self.lost_file = False
+        #: Where an empty map opens, as (lat, lon).
+        self.centre: tuple[float, float] | None = None
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> Submitted:
+        return Submitted(data.get(name, ""), files.get(f"{name}_file"), data.get(f"{name}_crs", "").strip())
+
+    def value_omitted_from_data(self, data: Any, files: Any, name: str) -> bool:
+        return False
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
+        context = {
+            "name": name,
+            "widget": self,
+            "crs": value.crs if isinstance(value, Submitted) else "",
+            "map": json.dumps({"area": outline(self.area), "centre": self.centre}),
+            "limit_mb": limits.MAX_AREA_BYTES // limits.MB,
+        }
+        return render_to_string("staff/parts/area_widget.html", context)
+
+
+class AreaField(forms.Field):
+    """Cleans to a GeoJSON MultiPolygon, or None. Give `widget.area` the stored one."""
+
+    widget = AreaWidget
+
+    def to_python(self, value: Any) -> Area | None:
+        if not (value.file or value.drawn):
+            return self.widget.area
+        self.widget.area = area = _read(value)
+        text = json.dumps(area) if area else CLEARED
+        self.widget.lost_file = len(text) > LONGEST_CARRIED
+        self.widget.carried = "" if self.widget.lost_file else text
+        return area
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return bool(data.file or data.drawn)
+
+
+def outline(area: Area | None) -> Area | None:
+    """The area, light enough for a phone to draw."""
+    if not area:
+        return None
+    geometry = shape(area)
+    if shapely.get_num_coordinates(geometry) > MOST_POINTS_SHOWN:
+        geometry = geometry.simplify(geometry.length / MOST_POINTS_SHOWN)
+    return mapping(shapely.multipolygons(shapely.get_parts(geometry)))
+
+
+def _read(value: Submitted) -> Area | None:
+    try:
+        if value.file:
+            data = value.file.read(limits.MAX_AREA_BYTES + 1)
+            return read_area(data, value.file.name or "", value.crs or None)
+        return None if value.drawn == CLEARED else read_area(value.drawn.encode())
+    except FileError as error:
+        if not value.file:
+            raise forms.ValidationError(
+                "The drawing encloses nothing. Give it three corners or more."
+            ) from error
+        # The reader words its advice for the command line.
+        advice = str(error).replace("--crs EPSG", "EPSG").replace("--crs", "the coordinate system")
+        raise forms.ValidationError(advice) from error

@@ -1,0 +1,48 @@
+"""Coloured labels for states."""
+
+from django.utils.html import format_html
+
+from flagfix.people.models import Volunteer
+from flagfix.problems.models import Attention, Problem, Status
+
+STATUS_TONES: dict[str, str] = {
+    Status.FLAGGED: "info",
+    Status.VERIFIED: "info",
+    Status.REOPENED: "warning",
+    Status.FIXED: "good",
+}
+ATTENTION_TONES: dict[str, str] = {
+    Attention.DANGEROUS: "bad",
+    Attention.APPROVAL: "info",
+    Attention.DISPUTED: "warning",
+    Attention.NOBODY: "warning",
+    Attention.OVERDUE: "warning",
+    Attention.REFERRED: "plain",
+}
+
+
+def badge(text: object, tone: str = "plain") -> str:
+    return format_html('<span class="ff-badge ff-{}">{}</span>', tone, text)
+
+
+def status_badge(problem: Problem) -> str:
+    return badge(problem.get_status_display(), STATUS_TONES.get(problem.status, "plain"))
+
+
+def attention_badge(problem: Problem) -> str:
+    """Empty where the status says the same."""
+    if problem.attention in ("", Attention.REFERRED):
+        return ""
+    return badge(problem.get_attention_display(), ATTENTION_TONES[problem.attention])
+
+
+def standing_badge(volunteer: Volunteer) -> str:
+    if volunteer.person.banned:
+        return badge("Banned", "bad")
+    if volunteer.suspended:
+        return badge("Suspended", "bad")
+    if not volunteer.approved and volunteer.campaign and volunteer.campaign.approve_volunteers:
+        return badge("Awaiting approval", "warning")
+    if not volunteer.person.reachable:
+        return badge("Blocked the bot")
+    return badge("Paused") if volunteer.paused else badge("Active", "good")

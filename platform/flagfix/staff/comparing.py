@@ -1,0 +1,180 @@
+"""Runs the simulator on a campaign's own places. Its volunteers are made up, so it uses nobody's position."""
+
+import logging
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import shapely
+from django.db import transaction
+from django.db.models import F, QuerySet
+from shapely.geometry import shape
+
+import assign
+from assign import simulate
+from assign.simulate.compare import settings_of
+from assign.simulate.experiments import experiment
+from assign.simulate.results import Section
+from flagfix import clock
+from flagfix.campaigns.models import Campaign
+from flagfix.celery import wake
+from flagfix.errors import Refused
+from flagfix.staff.models import Comparison
+from flagfix.staff.policy_field import FAMILY_TITLES, policies_in
+
+log = logging.getLogger(__name__)
+
+RUNS = 5
+TASKS = 200
+MOST_WAVES = 4
+MOST_PLACES = 2000
+FEWEST_PLACES = 30
+STALLED_AFTER = timedelta(minutes=2)
+MOST_ATTEMPTS = 3
+RELATIVE = ("coverage_gain", "travel_change")  # To a paper's baseline, which staff may not have ticked.
+
+
+class Superseded(Exception):
+    """The comparison was cancelled, or another worker has taken it over."""
+
+
+def comparable(campaign: Campaign) -> list[assign.Description]:
+    return policies_in(set(Campaign.POLICY_FAMILIES[campaign.kind]) & set(simulate.EXPERIMENTS))
+
+
+@transaction.atomic
+def start_comparison(campaign: Campaign, policies: list[str], volunteers: int) -> Comparison:
+    """Takes the place of the campaign's last one, even while that runs."""
+    if not campaign.area and not _own_places(campaign):
+        raise Refused("no_places", "There are no places to simulate yet. Give the campaign an area first.")
+    Campaign.objects.select_for_update(no_key=True).filter(pk=campaign.pk).values("pk").get()
+    Comparison.objects.filter(campaign=campaign).delete()
+    wake("compare_policies")
+    return Comparison.objects.create(campaign=campaign, policies=policies, volunteers=volunteers)
+
+
+def run_next() -> None:
+    """One at a time, so that the worker's other threads stay free for dispatch."""
+    pending = Comparison.objects.filter(state__in=[Comparison.State.WAITING, Comparison.State.RUNNING])
+    queue = list(pending.order_by("pk"))
+    alive = clock.now() - STALLED_AFTER
+    if not queue or any(each.state == each.State.RUNNING and each.touched_at > alive for each in queue):
+        return
+    comparison = queue[0]
+    claim = {"state": Comparison.State.RUNNING, "attempts": F("attempts") + 1, "touched_at": clock.now()}
+    if pending.filter(pk=comparison.pk, attempts=comparison.attempts).update(**claim):
+        _run(comparison, pending.filter(pk=comparison.pk, attempts=comparison.attempts + 1))
+
+
+def _run(comparison: Comparison, claimed: QuerySet[Comparison]) -> None:
+    def report(share: float) -> None:
+        if not claimed.update(percent=min(int(100 * share), 99), touched_at=clock.now()):
+            raise Superseded
+
+    try:
+        if comparison.attempts >= MOST_ATTEMPTS:
+            raise Refused("stopped", "The worker stopped each time that it ran this.")
+        results = _simulate(comparison, report)
+        outcome = {"results": _summary(results), "plot": results.plot(), "percent": 100}
+    except Superseded:
+        return
+    except (assign.InputError, Refused) as error:
+        claimed.update(state=Comparison.State.FAILED, error=str(error))
+    except Exception:
+        log.exception("Comparison %s failed", comparison.pk)
+        claimed.update(
+            state=Comparison.State.FAILED, error="The simulator failed. The worker's log says why."
+        )
+    else:
+        claimed.update(state=Comparison.State.DONE, touched_at=clock.now(), **outcome)
+
+
+def _simulate(comparison: Comparison, report: Callable[[float], None]) -> simulate.Results:
+    """Each family of policies runs in its own experiment."""
+    city, sections, finished = _city(comparison), list[Section](), 0
+    families: dict[str, list[str]] = {}
+    for name in comparison.policies:
+        families.setdefault(assign.describe(name).family, []).append(name)
+
+    def progress(done: int, total: int) -> None:
+        report((finished + done / RUNS) / len(comparison.policies))
+
+    for family, names in families.items():
+        settings = _settings(comparison, family, names)
+        sections += simulate.compare(city, names, settings=settings, runs=RUNS, progress=progress).sections
+        finished += len(names)
+    return simulate.Results(city.name, 0, tuple(sections))
+
+
+def _settings(comparison: Comparison, family: str, names: list[str]) -> dict[str, Any]:
+    campaign = comparison.campaign
+    wanted = {"volunteers": comparison.volunteers, "tasks": TASKS}
+    if family == campaign.family:
+        wanted |= {name: value for name, value in campaign.options.items() if name != "wait_minutes"}
+    if family == "budget" and campaign.reward_unit:
+        wanted |= {"pay_high": campaign.reward_high, "pay_medium": campaign.reward_medium}
+    if family == "wave" and (waves := campaign.verify_hours * 60 // campaign.wait_minutes) > 1:
+        wanted |= {"waves": min(waves, MOST_WAVES), "wait_minutes": campaign.wait_minutes}
+    study = experiment(family)
+    # The simulator refuses a setting that it does not know, or that would change nothing.
+    own = {option.name: wanted.get(option.name, option.default) for option in study.options}
+    usable = settings_of(study, names).keys() - (own.keys() - study.in_effect(own).keys())
+    return {name: value for name, value in wanted.items() if name in usable}
+
+
+def _city(comparison: Comparison) -> simulate.City:
+    campaign = comparison.campaign
+    places = _own_places(campaign)
+    name = f"the campaign's {len(places):,} latest places"
+    if len(places) < FEWEST_PLACES and campaign.area:
+        places += _scatter(campaign.area, 10 * FEWEST_PLACES - len(places))
+        name = f"{len(places)} places spread over the campaign's area"
+    if not places:
+        raise Refused("no_places", "The campaign has no places to simulate.")
+    lat, lon = zip(*places, strict=True)
+    return simulate.City.around(lat, lon, users=comparison.volunteers, name=name)
+
+
+def _own_places(campaign: Campaign) -> list[tuple[float, float]]:
+    rows: Any = campaign.problems if campaign.kind == Campaign.Kind.REPAIR else campaign.tasks
+    return list(dict.fromkeys(rows.order_by("-pk").values_list("lat", "lon")[:MOST_PLACES]))
+
+
+def _scatter(area: dict[str, Any], count: int) -> list[tuple[float, float]]:
+    """Even points inside the area. Drawing from its triangles works for a sliver too."""
+    geometry, rng = shape(area), np.random.default_rng(0)
+    simple = geometry.simplify(geometry.length / 5000)
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(simple))
+    sizes = shapely.area(triangles)
+    chosen = rng.choice(triangles, count, p=sizes / sizes.sum())
+    corners = shapely.get_coordinates(chosen).reshape(count, 4, 2)[:, :3]
+    points = (corners * rng.dirichlet([1, 1, 1], count)[:, :, None]).sum(axis=1)
+    return [(lat, lon) for lon, lat in points.tolist()]
+
+
+def _summary(results: simulate.Results) -> dict[str, Any]:
+    sections = [
+        {
+            "title": FAMILY_TITLES.get(section.experiment, section.title),
+            "source": section.title,
+            "panels": [_panel(section, metric) for metric in section.metrics if metric.name not in RELATIVE],
+        }
+        for section in results.sections
+    ]
+    return {"places": results.city, "runs": RUNS, "sections": sections}
+
+
+def _panel(section: Section, metric: Any) -> dict[str, Any]:
+    measured = [(row.policy, row.metrics[metric.name]) for row in section.rows if metric.name in row.metrics]
+    longest = max(abs(estimate.mean) for _, estimate in measured) or 1
+    bars = [
+        {
+            "policy": policy,
+            "label": assign.describe(policy).title,
+            "text": estimate.text(min(metric.digits, 2)),
+            "percent": round(100 * max(estimate.mean, 0) / longest),
+        }
+        for policy, estimate in measured
+    ]
+    return {"metric": metric.name, "title": metric.title, "bars": bars}

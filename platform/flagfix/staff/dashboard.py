@@ -1,0 +1,90 @@
+"""The admin's first page."""
+
+import json
+from datetime import timedelta
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from flagfix import clock
+from flagfix.dispatch.models import Offer, Task
+from flagfix.people.models import Volunteer
+from flagfix.problems.models import Attention, Problem, Status
+from flagfix.staff import figures
+from flagfix.staff.access import campaigns_of, scoped
+from flagfix.staff.badges import ATTENTION_TONES, attention_badge
+from flagfix.staff.shortage import shortage
+from flagfix.staff.volunteers import AWAITING_APPROVAL
+
+PERIODS = {"7": "Last 7 days", "30": "Last 30 days", "365": "Last year", "all": "All time"}
+USUAL_PERIOD = "30"
+
+
+def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    campaigns = {str(pk): name for pk, name in campaigns_of(request.user).values_list("pk", "name")}
+    chosen = asked if (asked := request.GET.get("campaign", "")) in campaigns else ""
+    period = asked if (asked := request.GET.get("days", "")) in PERIODS else USUAL_PERIOD
+    start = None if period == "all" else clock.now() - timedelta(days=int(period))
+
+    def own(rows: QuerySet[Any], path: str = "campaign") -> QuerySet[Any]:
+        return rows.filter(**{path: chosen}) if chosen else scoped(rows, request.user, path)
+
+    problems = own(Problem.objects.all())
+    hexagons = shortage(problems, own(Task.objects.all()))
+    load = figures.load(figures.since(own(Offer.objects.all(), "task__campaign"), start))
+    return context | {
+        "title": "Dashboard",
+        "campaigns": campaigns,
+        "chosen": chosen,
+        "periods": PERIODS,
+        "period": period,
+        **_needs(problems),
+        "unapproved": own(Volunteer.objects.filter(AWAITING_APPROVAL)).count(),
+        **_progress(figures.since(problems, start)),
+        "load": load,
+        "load_bars": _bars(load["bands"]),
+        "budgets": figures.budgets(own(campaigns_of(request.user), "pk")),
+        "map": json.dumps({"hexagons": hexagons}) if hexagons else "",
+    }
+
+
+def _needs(problems: QuerySet[Problem]) -> dict[str, Any]:
+    counts = figures.needing_staff(problems)
+    return {
+        "needs": [
+            (reason.value, reason.label, counts.get(reason, 0), ATTENTION_TONES[reason])
+            for reason in Attention
+        ],
+        "urgent": [(problem, attention_badge(problem)) for problem in figures.most_urgent(problems)],
+    }
+
+
+def _progress(problems: QuerySet[Problem]) -> dict[str, Any]:
+    funnel, fixed = figures.funnel(problems), problems.filter(status=Status.FIXED)
+    return {
+        "funnel": funnel,
+        "funnel_bars": _bars(
+            [(step.capitalize(), funnel[step]) for step in ("flagged", "verified", "fixed")]
+        ),
+        "to_verify": _spoken(figures.median_wait(problems, "verified_at")),
+        "to_fix": _spoken(figures.median_wait(fixed, "closed_at")),
+        "offers_per_fix": figures.offers_per_fix(fixed),
+    }
+
+
+def _bars(counts: list[tuple[str, int]]) -> list[dict[str, Any]]:
+    longest = max(count for _, count in counts) or 1
+    return [
+        {"label": label, "text": f"{count:,}", "percent": round(100 * count / longest)}
+        for label, count in counts
+    ]
+
+
+def _spoken(wait: timedelta | None) -> str:
+    if wait is None:
+        return ""
+    minutes = wait.total_seconds() / 60
+    if minutes < 90:
+        return f"{minutes:.0f} min"
+    return f"{minutes / 60:.1f} h" if minutes < 48 * 60 else f"{minutes / 1440:.1f} days"

@@ -1,0 +1,63 @@
+"""The sidebar. It is made from the registered pages, so a new one shows up by itself."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import reverse
+
+from flagfix.staff.access import is_staff
+
+WORK, CAMPAIGNS, REWARDS, SET_UP = "", "Campaigns", "Rewards", "Set-up"
+# By model name, in the order shown: group, icon, and a title where the model's own will not do.
+PLACES = {
+    "problem": (WORK, "flag", ""),
+    "volunteer": (WORK, "volunteer_activism", ""),
+    "person": (WORK, "group", ""),
+    "campaign": (CAMPAIGNS, "build", "Repairs"),
+    "surveycampaign": (CAMPAIGNS, "quiz", ""),
+    "roundcampaign": (CAMPAIGNS, "route", ""),
+    "entry": (REWARDS, "receipt_long", "Ledger"),
+    "category": (SET_UP, "category", ""),
+    "user": (SET_UP, "badge", "Staff"),
+    "upload": (SET_UP, "upload_file", "Imports"),
+}
+# For other pages, by a word in the app's or the model's name.
+GUESSES = {
+    "survey": (CAMPAIGNS, "quiz", ""),
+    "round": (CAMPAIGNS, "route", ""),
+    "token": (SET_UP, "key", ""),
+    "open311": (SET_UP, "sync_alt", ""),
+}
+
+
+def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
+    if not is_staff(request.user):
+        return []
+    groups: dict[str, list[dict[str, Any]]] = {
+        WORK: [_item("Dashboard", "space_dashboard", reverse("admin:index"))],
+        CAMPAIGNS: [],
+        REWARDS: [_item("Owed", "payments", reverse("admin:rewards_entry_owed"))],
+        SET_UP: [],
+    }
+    pages = [page for app in admin.site.get_app_list(request) for page in app["models"] if page["admin_url"]]
+    order = {name: place for place, name in enumerate(PLACES)}
+    for page in sorted(pages, key=lambda page: order.get(page["model"]._meta.model_name, len(order))):
+        group, icon, title = _place(page["model"]._meta)
+        groups[group].append(_item(title or str(page["name"]), icon, page["admin_url"]))
+    _mark_current([item for items in groups.values() for item in items], request.path)
+    return [{"title": title, "items": items} for title, items in groups.items()]
+
+
+def _place(model: Any) -> tuple[str, str, str]:
+    guess = next((place for word, place in GUESSES.items() if word in model.label_lower), None)
+    return PLACES.get(model.model_name) or guess or (SET_UP, "settings", "")
+
+
+def _item(title: str, icon: str, link: str) -> dict[str, Any]:
+    return {"title": title, "icon": icon, "link": link, "active": False}
+
+
+def _mark_current(items: list[dict[str, Any]], path: str) -> None:
+    if above := [item for item in items if path.startswith(item["link"])]:
+        max(above, key=lambda item: len(item["link"]))["active"] = True

@@ -1,0 +1,108 @@
+"""Everybody who has written to the bot, for banning and erasing."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import OuterRef, QuerySet
+from django.http import HttpRequest
+
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.volunteers import set_banned
+from flagfix.errors import Refused
+from flagfix.people.models import Person, Volunteer
+from flagfix.privacy.erasure import erase_person
+from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, volunteers_of
+from flagfix.staff.badges import badge, status_badge
+from flagfix.staff.campaigns import count_of
+from flagfix.staff.operations import OperatedAdmin, Operation
+
+
+def check_wholly_theirs(person: Person, user: Any) -> None:
+    """A ban or an erasure holds in every campaign, so it must not touch another coordinator's."""
+    if is_administrator(user):
+        return
+    theirs = campaigns_of(user).values("pk")
+    elsewhere = (
+        person.problems.exclude(campaign__in=theirs),
+        Volunteer.objects.filter(pk=person.pk).exclude(campaign__in=theirs),
+        Offer.objects.filter(volunteer=person.pk, state__in=Offer.HOLDING_A_PLACE).exclude(
+            task__campaign__in=theirs
+        ),
+    )
+    if any(rows.exists() for rows in elsewhere):
+        raise Refused("shared", f"{person} takes part in another campaign too, so ask an administrator.")
+
+
+def _ban(person: Person, user: Any, banned: bool = True) -> None:
+    check_wholly_theirs(person, user)
+    set_banned(person, banned)
+
+
+def _erase(person: Person, user: Any) -> None:
+    check_wholly_theirs(person, user)
+    erase_person(person)
+
+
+OPERATIONS = (
+    Operation(
+        "ban",
+        "Ban",
+        "block",
+        "They can no longer flag or volunteer, and their tasks go to others. What they flagged stays.",
+        _ban,
+        lambda person: not person.banned,
+        dangerous=True,
+    ),
+    Operation(
+        "unban",
+        "Lift the ban",
+        "lock_open",
+        "They can flag and volunteer again.",
+        lambda person, user: _ban(person, user, banned=False),
+        lambda person: person.banned,
+        form=None,
+    ),
+    Operation(
+        "erase",
+        "Erase",
+        "delete_forever",
+        "Their name, chat, home and visits are deleted for good, and so is any ban. Their problems stay, "
+        "with no name on them. Pay what they are owed first: the ledger will no longer say whose it is.",
+        _erase,
+        dangerous=True,
+    ),
+)
+
+
+@admin.register(Person)
+class PersonAdmin(OperatedAdmin):
+    list_display = ("__str__", "standing", "flags", "created_at")
+    list_filter = ("banned",)
+    search_fields = ("name",)
+    search_help_text = "Name"
+    ordering = ("-id",)
+    operations = OPERATIONS
+    template = "staff/person.html"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Person]:
+        flags = count_of(problems_of(request.user).filter(reporter=OuterRef("pk")))
+        return people_of(request.user).annotate(flags=flags).order_by(*self.ordering)
+
+    def details(self, request: HttpRequest, person: Person) -> dict[str, Any]:
+        flagged = problems_of(request.user).filter(reporter=person).select_related("category")
+        return {
+            "person": person,
+            "badges": [self.standing(person)],
+            "is_volunteer": volunteers_of(request.user).filter(pk=person.pk).exists(),
+            "problems": [(problem, status_badge(problem)) for problem in flagged.order_by("-pk")[:50]],
+        }
+
+    @admin.display(description="Standing")
+    def standing(self, person: Person) -> str:
+        if person.banned:
+            return badge("Banned", "bad")
+        return badge("Active", "good") if person.reachable else badge("Blocked the bot")
+
+    @admin.display(description="Problems flagged")
+    def flags(self, person: Any) -> int:
+        return person.flags

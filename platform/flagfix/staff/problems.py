@@ -1,0 +1,132 @@
+"""The list of problems, and one problem's page."""
+
+import json
+import re
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import path
+from django.utils.html import format_html
+from django.utils.text import Truncator
+from django.views.decorators.http import require_POST
+
+from flagfix.campaigns.answers import option_label
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.tasks import open_task_of
+from flagfix.problems.models import Attention, Problem
+from flagfix.repairs.moderation import hide_photo
+from flagfix.staff.access import CampaignFilter, ScopedAdmin, people_of, problems_of
+from flagfix.staff.badges import attention_badge, status_badge
+from flagfix.staff.offers import offer_lines
+from flagfix.staff.operations import OperatedAdmin
+from flagfix.staff.problem_operations import OPERATIONS
+from flagfix.transfer.exports import problems_response
+
+ADVICE: dict[str, str] = {
+    Attention.DANGEROUS: "No volunteer is sent. Make sure that the emergency services or the city know.",
+    Attention.APPROVAL: "It is not public and nobody is asked until you approve it.",
+    Attention.DISPUTED: "People disagree about it. Read its history and decide.",
+    Attention.NOBODY: "Nobody nearby can be asked. It is tried again when somebody joins, moves or wakes.",
+    Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
+    Attention.REFERRED: "It waits for the city. Mark it as fixed once it is.",
+}
+
+
+class AttentionFilter(admin.SimpleListFilter):
+    title = "what it needs"
+    parameter_name = "needs"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("staff", "Staff, for any reason"), *Attention.choices]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Problem]) -> QuerySet[Problem]:
+        if not self.value():
+            return queryset
+        return queryset.filter(attention__in=[each for each in Attention if self.value() in (each, "staff")])
+
+
+def _export(file_format: str, label: str) -> Any:
+    def export(pages: Any, request: HttpRequest, problems: QuerySet[Problem]) -> Any:
+        return problems_response(problems, file_format)
+
+    export.__name__ = f"export_{file_format}"
+    return admin.action(description=f"Export as {label}")(export)
+
+
+@admin.register(Problem)
+class ProblemAdmin(ScopedAdmin, OperatedAdmin):
+    list_display = ("title", "words", "state", "campaign", "flagged")
+    list_filter = (AttentionFilter, "status", "category", CampaignFilter, "created_at", "published")
+    search_fields = ("description", "address")
+    search_help_text = "Number, words or address"
+    ordering = ("-created_at", "-id")
+    operations = OPERATIONS
+    actions = (_export("csv", "CSV"), _export("xlsx", "Excel"), _export("geojson", "GeoJSON"))
+    template = "staff/problem.html"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Problem]:
+        return super().get_queryset(request).select_related("category", "campaign").defer("campaign__area")
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        number = re.fullmatch(r"(#?)([0-9]{1,15})", search_term.strip())
+        if number and number[1]:
+            return queryset.filter(pk=number[2]), False
+        found, _ = super().get_search_results(request, queryset, search_term)
+        return (found | queryset.filter(pk=number[2]) if number else found), False
+
+    def get_urls(self) -> list[Any]:
+        view = self.admin_site.admin_view(require_POST(self.photo_view))
+        return [
+            path("<int:object_id>/photo/<int:photo_id>/", view, name=self.url_name("photo")),
+            *super().get_urls(),
+        ]
+
+    def photo_view(self, request: HttpRequest, object_id: int, photo_id: int) -> HttpResponse:
+        user: Any = request.user
+        photo = get_object_or_404(self.find(request, object_id).photos, pk=photo_id)
+        hide_photo(photo, "hide" in request.POST, user)
+        return redirect(self.url("change", object_id))
+
+    def details(self, request: HttpRequest, problem: Problem) -> dict[str, Any]:
+        offers = Offer.objects.filter(task__problem=problem)
+        questions = {each.code: each for each in problem.category.questions.all()}
+        visible = problems_of(request.user).select_related("category")
+        return {
+            "problem": problem,
+            "badges": [status_badge(problem), attention_badge(problem)],
+            "advice": ADVICE.get(problem.attention),
+            "answers": [
+                (questions[code].text, option_label(questions[code], answer))
+                if code in questions
+                else (code, answer)
+                for code, answer in problem.answers.items()
+            ],
+            "task": open_task_of(problem),
+            "photos": problem.photos.all(),
+            "events": problem.events.select_related("person", "staff"),
+            "offers": offer_lines(offers, request.user),
+            "knows_reporter": people_of(request.user).filter(pk=problem.reporter_id or 0).exists(),
+            "kept": visible.filter(pk=problem.duplicate_of_id or 0).first(),
+            "duplicates": visible.filter(duplicate_of=problem)[:50],
+            "map": json.dumps({"pin": [problem.lat, problem.lon]}),
+        }
+
+    @admin.display(description="Problem", ordering="id")
+    def title(self, problem: Problem) -> str:
+        return format_html('<span class="ff-nowrap">#{} {}</span>', problem.pk, problem.category.label)
+
+    @admin.display(description="Description")
+    def words(self, problem: Problem) -> str:
+        return Truncator(problem.description[:200] or problem.address).chars(70)
+
+    @admin.display(description="Status", ordering="status")
+    def state(self, problem: Problem) -> str:
+        return format_html("{} {}", status_badge(problem), attention_badge(problem))
+
+    @admin.display(description="Flagged", ordering="created_at")
+    def flagged(self, problem: Problem) -> str:
+        moment = problem.created_at.astimezone(problem.campaign.zone)
+        return format_html('<span class="ff-nowrap">{}</span>', f"{moment.day} {moment:%b %Y, %H:%M}")
