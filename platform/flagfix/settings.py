@@ -171,6 +171,7 @@ SWEEPS = [
 ]
 # Run once an hour.
 RETENTION = [
+    "flagfix.api.idempotency.forget_old_keys",
     "bots.telegram.retention.forget_old_conversations",
     "flagfix.privacy.retention.forget_old_visits",
     "flagfix.privacy.retention.blur_old_offers",

@@ -11,6 +11,7 @@ from bots.telegram.chat import (
     profile,
     rounds,
     surveys,
+    tokens,
     working,
 )
 from bots.telegram.chat.basics import MENU, on_unknown_command
@@ -31,5 +32,6 @@ __all__ = [
     "profile",
     "rounds",
     "surveys",
+    "tokens",
     "working",
 ]

@@ -79,9 +79,9 @@ class PhotoData(serializers.Field):
 class Photos(serializers.ListField):
     """One photo or several. A form's empty file input is none."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int = MOST_PHOTOS) -> None:
         help_text = "Files in a multipart body. In JSON: base64, or a list of such."
-        super().__init__(child=PhotoData(), required=False, max_length=MOST_PHOTOS, help_text=help_text)
+        super().__init__(child=PhotoData(), required=False, max_length=most, help_text=help_text)
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
         if data is not serializers.empty:

@@ -24,7 +24,7 @@ LONGEST_NOTE = 4096
 
 class TaskSerializer(serializers.ModelSerializer):
     campaign = serializers.CharField(source="campaign.slug")
-    problem = ProblemSerializer(allow_null=True)
+    problem = ProblemSerializer()
     answers = serializers.SerializerMethodField()
     needs_presence = serializers.BooleanField(
         source="campaign.require_presence", help_text="Send your position from the spot before you answer."
@@ -82,23 +82,23 @@ class OfferView(VolunteerView):
     serializer_class = OfferSerializer
 
     def offers(self) -> QuerySet[Offer]:
-        offers = self.volunteer.offers.select_related(
+        offers = self.volunteer.offers.filter(task__problem__isnull=False).select_related(
             "task__campaign", "task__problem__category", "task__problem__campaign"
         )
         offers = offers.defer("task__campaign__area", "task__problem__campaign__area")
         return offers.prefetch_related("task__problem__photos")
 
     def own(self, offer_id: int) -> Offer:
-        return responses.own_offer(self.volunteer.person, offer_id)
+        return get_object_or_404(self.offers(), pk=offer_id)
 
     def show(self, offer_id: int, status: int = 200) -> Response:
-        return Response(OfferSerializer(get_object_or_404(self.offers(), pk=offer_id)).data, status)
+        return Response(OfferSerializer(self.own(offer_id)).data, status)
 
 
 class Offers(OfferView):
     @extend_schema(parameters=[OfferQuery], responses=OfferSerializer(many=True))
     def get(self, request: Request) -> Response:
-        """Your offers, newest first."""
+        """Your offers to verify, fix or check a problem, newest first."""
         state = checked(OfferQuery(data=request.query_params))["state"]
         states = {"live": Offer.LIVE, "all": Offer.State.values}.get(state, [state])
         return self.page(self.offers().filter(state__in=states).order_by("-id"))

@@ -64,11 +64,7 @@ class StaffCampaignSerializer(serializers.ModelSerializer):
     class Meta:
         model = Campaign
         exclude = ("id", "coordinators", "updated_at")
-
-    def validate_kind(self, kind: str) -> str:
-        if self.instance and kind != self.instance.kind:
-            raise serializers.ValidationError("A campaign keeps its kind. Make a new one.")
-        return kind
+        read_only_fields = ("kind",)  # A survey or round needs its places, which the admin takes.
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if self.instance and "policy" in attrs and "options" not in attrs:
@@ -113,7 +109,7 @@ class Campaigns(StaffView):
 
     @extend_schema(responses={201: StaffCampaignSerializer}, parameters=[idempotency.PARAMETER])
     def post(self, request: Request) -> Response:
-        """Makes a campaign, with you as its coordinator."""
+        """Makes a repair campaign, with you as its coordinator."""
         made = idempotency.Once(request, request.data).make(self._create)
         return Response(StaffCampaignSerializer(get_object_or_404(self.campaigns(), pk=made)).data, 201)
 

@@ -1,7 +1,7 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from flagfix.api import catalogue, errors, offers, problems, staff, volunteer
+from flagfix.api import catalogue, errors, offers, problems, rounds, staff, surveys, volunteer
 
 urlpatterns = [
     path("v1/problems/", problems.Problems.as_view()),
@@ -22,6 +22,15 @@ urlpatterns = [
     path("v1/me/offers/<int:id>/answer/", offers.Answer.as_view()),
     path("v1/me/nearby/", offers.Nearby.as_view()),
     path("v1/me/nearby/<int:id>/pick/", offers.Pick.as_view()),
+    path("v1/me/questions/", surveys.Questions.as_view()),
+    path("v1/me/questions/<int:id>/answer/", surveys.Answer.as_view()),
+    path("v1/me/questions/<int:id>/decline/", surveys.Decline.as_view()),
+    path("v1/me/round/", rounds.Round.as_view()),
+    path("v1/me/round/<int:id>/accept/", rounds.Accept.as_view()),
+    path("v1/me/round/<int:id>/decline/", rounds.Decline.as_view()),
+    path("v1/me/round/<int:id>/end/", rounds.End.as_view()),
+    path("v1/me/round/stops/<int:id>/done/", rounds.TickOff.as_view()),
+    path("v1/me/round/stops/<int:id>/skip/", rounds.Skip.as_view()),
     path("v1/staff/campaigns/", staff.Campaigns.as_view()),
     path("v1/staff/campaigns/<slug:slug>/", staff.OneCampaign.as_view()),
     path("v1/staff/problems.<slug:suffix>", staff.ProblemsExport.as_view()),

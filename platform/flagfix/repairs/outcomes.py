@@ -41,14 +41,23 @@ def verify_problem(problem: Problem, by: Actor = None, *, on_the_spot: Volunteer
 
 
 @transaction.atomic
-def reject_problem(problem: Problem, by: Actor = None, note: str = "", *, not_there: bool = False) -> Problem:
+def reject_problem(
+    problem: Problem, by: Actor = None, note: str = "", *, not_there: bool = False, by_city: bool = False
+) -> Problem:
     """Staff's `not_there` counts against whoever said that it was; other reasons count for nothing."""
     problem = lock_problem(problem.pk)
     change_status(problem, Status.REJECTED, Event.Kind.REJECTED, by, note)
     end_task(problem)
     if not_there:
         judge_verifiers(problem, was_there=False)
-    tell_followers(problem, "rejected", note=note, by_staff=by is not None, can_dispute=can_dispute(problem))
+    tell_followers(
+        problem,
+        "rejected",
+        note=note,
+        can_dispute=can_dispute(problem),
+        by_staff=by is not None,
+        by_city=by_city,
+    )
     return problem
 
 

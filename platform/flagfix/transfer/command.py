@@ -72,7 +72,7 @@ class ImportCommand(Command):
         self._done[stage] += rows
         if time.monotonic() - self._shown_at >= SECONDS_BETWEEN_PROGRESS:
             self._shown_at = time.monotonic()
-            total = "" if stage == "Reading" else f" of {self._done['Reading']:,}"
+            total = "" if stage in ("Fetching", "Reading") else f" of {self._done['Reading']:,}"
             self.stderr.write(f"{stage}: {self._done[stage]:,}{total} rows", style_func=str)
 
     def _describe(self, outcome: Outcome, dry_run: bool) -> Iterable[str]:
