@@ -1,4 +1,5 @@
 import gzip
+import json
 
 import pytest
 from hypothesis import given, settings
@@ -26,6 +27,8 @@ REFUSED = {
     "500 columns": b"a," * 600,
     "line 3 never ends": b'lat,lon,text\n1.5,2.5,a\n1.5,2.5,"open\n1.5,2.5,b\n',
     "damaged or cut short": workbook(Data=[["lat", "lon"]])[:-100],
+    "elements in one row": zipped({"[Content_Types].xml": "", "xl/worksheets/1.xml": "<c/>" * 600_000}),
+    "limit of 500": json.dumps([{n: 1} for n in range(600)]).encode(),
     "holds 2 tables": zipped({"a.csv": ROWS, "b.csv": ROWS}),
 }
 

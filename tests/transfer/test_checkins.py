@@ -81,7 +81,7 @@ def test_an_interrupted_import_is_completed_by_running_it_again(run):
     assert counts() == expected_counts(ROWS)
 
 
-def test_expired_visits_can_be_imported_again(run):
+def test_deleted_visits_can_be_imported_again(run):
     run("import_checkins", as_file(ROWS))
     Visit.objects.all().delete()
     assert run("import_checkins", as_file(ROWS))["imported"] == 600

@@ -51,6 +51,7 @@ def read_checkins(
     if columns.infer("user") is None:
         raise columns.missing("the user", "--column user=NAME")
     columns.infer("venue")
+    columns.table.check_rows(limits.MAX_CHECKINS)
     count = 0
     for batch in columns.table.batches(report):
         count += len(batch)

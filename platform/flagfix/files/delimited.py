@@ -44,7 +44,9 @@ def read_rows(open_text: Callable[[], IO[str]], separator: str) -> Generator[Bat
         done = 0
         while block := stream.read(_BLOCK_CHARACTERS):
             block += _read_line(stream)
-            if grid := _split_plain(block, separator):
+            if not block.strip("\r\n"):
+                done += block.count("\n") + block.count("\r") - block.count("\r\n")
+            elif grid := _split_plain(block, separator):
                 yield Batch(np.arange(done + 1, done + len(grid) + 1), grid)
                 done += len(grid)
             else:

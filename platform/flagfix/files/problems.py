@@ -123,6 +123,7 @@ def read_problems(
         columns.find(name, _address_test(columns) if name == "address" else None)
     if not columns.found.keys() & {"kind", "description"}:
         report.note("No column gives a kind or a description. Choose one with --column kind=NAME.")
+    columns.table.check_rows(limits.MAX_PROBLEMS)
     count = 0
     for batch in columns.table.batches(report):
         count += len(batch)

@@ -21,16 +21,23 @@ def read_records(text: str, kind: str) -> tuple[Row, Rows, str | None]:
     if kind == "json":
         document = documents.parse_json(text)
         crs = declared_crs(document)
-        records = [_json_record(item) for item in _json_items(document)]
+        found = map(_json_record, _json_items(document))
         if re.search(r"\\u[dD][89a-fA-F]|\\u0000", text):  # escapes for what cannot be stored
-            records = [
-                {clean_text(name): clean_text(cell) for name, cell in record.items()} for record in records
-            ]
+            found = map(_cleaned, found)
     else:
-        records = [_xml_record(element) for element in _xml_items(documents.parse_xml(text))]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check_count(len(names), limits.MAX_COLUMNS, "columns")
+        found = map(_xml_record, _xml_items(documents.parse_xml(text)))
+    records: list[Record] = []
+    seen: Record = {}
+    for record in found:
+        records.append(record)
+        seen |= record
+        limits.check_count(len(seen), limits.MAX_COLUMNS, "columns")
+    names = list(seen)
     return names, lambda: in_batches([record.get(name, "") for name in names] for record in records), crs
+
+
+def _cleaned(record: Record) -> Record:
+    return {clean_text(name): clean_text(cell) for name, cell in record.items()}
 
 
 def _json_items(node: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """The sheets of an xlsx workbook, as rows of text."""
 
+import re
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
@@ -15,17 +16,30 @@ from flagfix.files.batches import Batch, Rows, in_batches
 from flagfix.files.errors import FileError
 
 _MAX_SHEETS = 20
+_UNREAD_PARTS = re.compile(r"xl/(calcChain|pivotCache/|media/|drawings/)")
+_RELEASE = re.compile(rb"</(\w+:)?(row|si)>")
 
 
 def read_sheets(open_file: Callable[[], IO[bytes]], chosen: str | None) -> dict[str, Rows]:
     with open_file() as stream, documents.open_zip(stream) as archive:
         for member in archive.infolist():  # openpyxl trusts the sizes that members declare
-            documents.read_member(archive, member)
+            content = documents.read_member(archive, member)
+            if not _UNREAD_PARTS.match(member.filename):
+                _check_elements_held(content)
     with _workbook(open_file) as workbook:
         names = [sheet.title for sheet in workbook.worksheets]
     if not names or (chosen and chosen not in names):
         raise FileError(f"The workbook has no such sheet. --sheet takes one of: {', '.join(names)}.")
     return {name: partial(_rows, open_file, name) for name in ([chosen] if chosen else names[:_MAX_SHEETS])}
+
+
+def _check_elements_held(content: bytes) -> None:
+    """openpyxl builds everything up to the end of a row or a shared text before it hands any over."""
+    held = 0
+    for start in range(0, len(content), limits.MB):
+        window = content[start : start + limits.MB]
+        held = window.count(b"<") + (0 if _RELEASE.search(window) else held)
+        limits.check_count(held, limits.MAX_ELEMENTS_HELD, "elements in one row or part")
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from os import PathLike
 from pathlib import Path
 from typing import IO
@@ -27,6 +27,7 @@ HeaderScore = Callable[[Row], int]  # how many of the wanted columns a row names
 
 _HEADER_SEARCH_ROWS = 50
 _SAMPLE_ROWS = 1000
+_SHORTEST_ROW_BYTES = 8
 _FORMATS = "Use CSV, xlsx, JSON, GeoJSON or XML."
 _REFUSED_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV.",
@@ -46,7 +47,17 @@ class Table:
     header_line: int = 0  # data starts after this line
     has_header: bool = True
     crs: str | None = None
-    is_csv: bool = False
+    csv_bytes: int = 0
+
+    @property
+    def is_csv(self) -> bool:
+        return self.csv_bytes > 0
+
+    def check_rows(self, limit: int) -> None:
+        """Counting is far quicker than converting, so a CSV that could be too long is counted first."""
+        if self.csv_bytes > limit * _SHORTEST_ROW_BYTES:
+            for count in accumulate(map(len, self.batches(ReadReport()))):
+                limits.check_count(count, limit, "rows")
 
     def batches(self, report: ReadReport) -> Generator[Batch, None, None]:
         """The data, without blank rows and with every row as wide as `names`."""
@@ -118,7 +129,7 @@ def _text_table(
         raise FileError(f"This is not a table. {_FORMATS}")
     separator = delimited.find_separator(head, options.separator)
     table = _with_header(lambda: delimited.read_rows(open_text, separator), score)
-    table.is_csv = True
+    table.csv_bytes = size
     return table
 
 

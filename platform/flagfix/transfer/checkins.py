@@ -122,7 +122,7 @@ def _count_share(share: int, records: np.ndarray, dry_run: bool) -> int:
     packed = CheckinKeys.objects.filter(share=share).values_list("keys", flat=True).first()
     keys = np.frombuffer(packed or b"", RECORD["key"])
     is_new = ~checkins["key"].isin(keys).to_numpy()
-    if not is_new.all():  # a check-in whose visit has expired may be counted again
+    if not is_new.all():  # a check-in whose visit was deleted may be counted again
         pairs = pd.MultiIndex.from_frame(checkins[["cell", "visitor"]])
         is_new |= ~pairs.isin(pd.MultiIndex.from_frame(stored[["cell", "visitor"]]))
     new = checkins[is_new]
@@ -141,7 +141,7 @@ def _stored_visits(cells: list[int]) -> pd.DataFrame:
 
 
 def _add_visits(added: pd.DataFrame, stored: pd.DataFrame) -> None:
-    """Visits are dated today: dated by an old file, they would expire at once."""
+    """Visits are dated by the import, since nothing keeps when a check-in was made."""
     may_exist = any(visitor.startswith(VISITOR) for visitor in stored["visitor"].unique())
     insert(
         Visit,
