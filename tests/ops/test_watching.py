@@ -31,6 +31,7 @@ def test_healthz_notices_a_stalled_dispatcher(client, campaign, later):
 
 
 def test_healthz_notices_an_outbox_that_telegram_will_not_take(client, town):
+    town.expects_errors = True  # Django logs every 503.
     town.sandbox.fail(status=502, times=2)
     town.citizen().say("/start")
     town.later(seconds=61)
