@@ -1,0 +1,123 @@
+"""News by email."""
+
+import email
+import email.policy
+import re
+
+import pytest
+from django.conf import settings
+from django.test import Client
+
+from flagfix.outbox.emails import send_due_emails
+from flagfix.problems.models import Follower, Problem
+from flagfix.problems.notices import tell_followers
+from flagfix.repairs.moderation import merge_problem, reply_to_reporter
+from flagfix.repairs.outcomes import reject_problem, resolve_problem
+from flagfix.web.followers import CONFIRMATIONS_A_DAY
+from tests.factories import make_problem
+from tests.web.helpers import PLACE, link_in, words
+
+ADDRESS = "seven@example.org"
+
+
+@pytest.fixture
+def inbox(mailoutbox):
+    def read(address=ADDRESS):
+        send_due_emails()
+        return [each for each in mailoutbox if each.to == [address]]
+
+    return read
+
+
+@pytest.fixture
+def follow(inbox):
+    def confirmed(problem, address=ADDRESS):
+        Client().post(problem.url, {"email": address})
+        Client(enforce_csrf_checks=True).post(link_in(inbox(address)[-1].body, "/confirm/"))
+
+    return confirmed
+
+
+def test_no_news_goes_to_an_address_until_it_is_confirmed(client, inbox):
+    problem = make_problem()
+    client.post(problem.url, {"email": ADDRESS.upper()})
+    assert "Yes, send me news" in words(client.get(link_in(inbox()[0].body, "/confirm/")))
+    resolve_problem(problem)
+    assert len(inbox()) == 1
+
+
+def test_a_link_sent_to_one_address_cannot_confirm_another(client, inbox):
+    problem = make_problem()
+    for address in (ADDRESS, "eight@example.org"):
+        client.post(problem.url, {"email": address})
+    assert client.post(link_in(inbox()[0].body, "/confirm/")).status_code == 404
+    assert not Follower.objects.filter(email_confirmed=True)
+
+
+def test_an_email_reporter_hears_each_outcome_and_only_they_hear_from_staff(
+    town, client, inbox, follow, clerk
+):
+    helper = town.volunteer()
+    client.post("/flag/", {"category": "litter", "place": PLACE, "email": ADDRESS})
+    client.post(link_in(inbox()[0].body, "/confirm/"))
+    problem = Problem.objects.get()
+    follow(problem, "eight@example.org")
+    reply_to_reporter(problem, "Is it <b> & wet?", clerk)
+    town.settle()
+    helper.verify()
+    helper.fix()
+
+    endings = [each.subject.rpartition(": ")[2] for each in inbox()[1:]]
+    assert endings == ["A message from our staff", "Verified", "Fixed"]
+    assert "Is it <b> & wet?" in inbox()[1].body
+    assert problem.url in inbox()[-1].body
+    assert [each.subject for each in inbox("eight@example.org")[1:]] == [each.subject for each in inbox()[2:]]
+
+
+def test_staffs_reason_for_rejecting_is_not_for_followers(follow, inbox, clerk):
+    follow(problem := make_problem())
+    reject_problem(problem, clerk, "Private land")
+    assert "closed by staff" in inbox()[-1].body
+    assert "Private land" not in inbox()[-1].body
+
+
+def test_each_kind_of_news_in_the_chat_has_its_own_words_by_email(follow, inbox):
+    chat = re.findall(r"{% block (\w+) %}", (settings.TEMPLATES_DIR / "chat/news.html").read_text())
+    replies_to_a_button = {"disputed", "thanks_for_confirming", "mine"}
+    follow(problem := make_problem())
+    for news in set(chat) - replies_to_a_button:
+        tell_followers(problem, news, into=problem)
+        assert "There is news" not in inbox()[-1].body, news
+
+
+def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox):
+    follow(problem := make_problem())
+    tell_followers(problem, "verified")
+    sent = email.message_from_bytes(inbox()[-1].message().as_bytes(), policy=email.policy.compat32)
+    url = link_in(inbox()[-1].body, "/stop/")
+    assert sent["List-Unsubscribe"].strip() == f"<{url}>"
+    assert sent["List-Unsubscribe-Post"] == "List-Unsubscribe=One-Click"
+
+    provider = Client(enforce_csrf_checks=True)
+    provider.get(url)
+    assert problem.followers.get().email == ADDRESS
+    for _ in range(2):
+        assert "have stopped" in words(provider.post(url, {"List-Unsubscribe": "One-Click"}))
+    resolve_problem(problem)
+    assert (problem.followers.get().email, len(inbox())) == ("", 2)
+
+
+def test_a_stop_link_from_before_a_merge_still_stops_the_news(client, follow, inbox, clerk):
+    first, second = make_problem(), make_problem()
+    follow(second)
+    merge_problem(second, first, clerk)
+    assert first.url in inbox()[-1].body
+    client.post(link_in(inbox()[0].body, "/stop/"))
+    assert not Follower.objects.exclude(email="")
+
+
+def test_one_mailbox_cannot_be_flooded(inbox):
+    problem = make_problem()
+    pages = [Client().post(problem.url, {"email": ADDRESS}) for _ in range(CONFIRMATIONS_A_DAY + 1)]
+    assert len(inbox()) == CONFIRMATIONS_A_DAY
+    assert "written to that address many times" in words(pages[-1])
