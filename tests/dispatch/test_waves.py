@@ -225,6 +225,25 @@ def test_dispatch_takes_as_many_queries_among_many_volunteers_as_among_few(campa
     assert queries_among(5) >= queries_among(250)
 
 
+def test_retrying_many_waiting_tasks_takes_no_more_queries_than_a_few(nearest_first, later):
+    def queries_with(more):
+        for _ in range(more):
+            make_problem()
+        waves.dispatch_due()
+        later(minutes=15)
+        with CaptureQueriesContext(connection) as queries:
+            waves.dispatch_due()
+        assert not Task.objects.filter(due_at__lte=clock.now()).exists()
+        return len(queries)
+
+    make_volunteer(2.01)
+    assert queries_with(3) >= queries_with(20)
+    at_the_edge = make_volunteer(1.99)
+    later(minutes=15)
+    waves.dispatch_due()
+    assert asked() == [at_the_edge] * 3
+
+
 def test_staff_can_ask_by_hand_but_not_past_a_limit(nearest_first):
     far, near = make_volunteer(3), make_volunteer(1)
     task = make_problem().tasks.get()

@@ -14,6 +14,8 @@ from flagfix.geo.nearby import nearest
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
 
 MOST_CANDIDATES = 200
+SMALL_TOWN = 2000  # volunteers
+MANY_RETRIES = 3
 DAY = timedelta(hours=24)
 
 
@@ -62,6 +64,23 @@ def candidates_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> list[
     rows = askable_for(task, now, ruled_out).values_list(*Candidate._fields)
     found = nearest(rows, task.lat, task.lon, MAX_RADIUS_KM, MOST_CANDIDATES, reach="radius_km")
     return [Candidate(*row[: len(Candidate._fields)]) for row in found]
+
+
+def worth_a_search(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> list[Task]:
+    """Drops tasks out of everybody's reach. A small town's waiting tasks are retried with one query."""
+    if sum(task.tried for task in tasks) < MANY_RETRIES:
+        return tasks
+    everybody = askable(tasks[0].campaign, now).values_list("pk", "lat", "lon", "radius_km")
+    rows = list(everybody[: SMALL_TOWN + 1])
+    if len(rows) > SMALL_TOWN:
+        return tasks
+    ids, lat, lon, radius_km = np.array(rows).reshape(-1, 4).T
+
+    def in_reach(task: Task) -> set[int]:
+        km = assign.great_circle_km(task.lat, task.lon, lat, lon)
+        return set(ids[km <= radius_km + 0.001].astype(int).tolist())  # The database has the last word.
+
+    return [task for task in tasks if in_reach(task) - barred[task.pk]]
 
 
 def ruled_out(task: Task, offers: Iterable[Offer]) -> set[int]:

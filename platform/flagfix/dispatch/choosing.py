@@ -9,7 +9,7 @@ from typing import Any
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch import willingness
-from flagfix.dispatch.candidates import Candidate, as_table, candidates_for, ruled_out
+from flagfix.dispatch.candidates import Candidate, as_table, candidates_for, ruled_out, worth_a_search
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import answer_by
@@ -29,9 +29,8 @@ class Need:
 def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
     """Unsaved offers, in asking order."""
     barred = {need.task.pk: ruled_out(need.task, need.offers) for need in needs}
-    candidates = {
-        each.pk: each for need in needs for each in candidates_for(need.task, now, barred[need.task.pk])
-    }
+    tasks = worth_a_search([need.task for need in needs], now, barred)
+    candidates = {each.pk: each for task in tasks for each in candidates_for(task, now, barred[task.pk])}
     if not candidates:
         return []
     pairs = [(task, person) for task, people in barred.items() for person in people]

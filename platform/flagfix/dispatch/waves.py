@@ -18,6 +18,7 @@ from flagfix.dispatch.tasks import places_to_ask_for, stop_waiting
 log = logging.getLogger(__name__)
 
 BATCH = 50
+PROGRESS = ("waiting_since", "tried", "waves", "places")
 AFTER_A_FAULT = timedelta(seconds=60)
 
 
@@ -65,6 +66,7 @@ def _claim(tasks: QuerySet[Task]) -> list[Task]:
 
 
 def _dispatch(tasks: list[Task]) -> None:
+    before = {task.pk: _progress(task) for task in tasks}
     offers = defaultdict(list)
     for offer in Offer.objects.filter(task__in=tasks):
         offers[offer.task_id].append(offer)
@@ -79,7 +81,23 @@ def _dispatch(tasks: list[Task]) -> None:
                 states = Counter(offer.state for offer in offers[task.pk])
                 needs.append(Need(task, offers[task.pk], places_to_ask_for(task, states)))
         _send_wave(campaign, needs)
-    Task.objects.bulk_update(tasks, ["due_at", "waiting_since", "tried", "waves", "places"])
+    _save(tasks, before)
+
+
+def _save(tasks: list[Task], before: dict[int, list[object]]) -> None:
+    # Most retries move only the due time, and bulk_update costs milliseconds a row.
+    retried = defaultdict(list)
+    for task in tasks:
+        if _progress(task) == before[task.pk]:
+            retried[task.due_at].append(task.pk)
+    for due_at, ids in retried.items():
+        Task.objects.filter(pk__in=ids).update(due_at=due_at)
+    changed = [task for task in tasks if _progress(task) != before[task.pk]]
+    Task.objects.bulk_update(changed, ["due_at", *PROGRESS])
+
+
+def _progress(task: Task) -> list[object]:
+    return [getattr(task, name) for name in PROGRESS]
 
 
 def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
