@@ -166,8 +166,9 @@ class Phone:
         """Sends any callback data, as a stale or altered client can."""
         with self._api.changed:
             message = message or self.last
-            query = {"id": str(next(_serial)), "from": self.user, "chat_instance": str(self.id), "data": data}
-            self._api.presses[query["id"]] = Press(self.chat, self.toasts)
+            number = str(next(_serial))
+            query = {"id": number, "from": self.user, "chat_instance": str(self.id), "data": data}
+            self._api.presses[number] = Press(self.chat, self.toasts)
             labels = [b["text"] for row in message.rows for b in row if b.get("callback_data") == data]
             self.chat.log.append(f"{self.user['first_name']} presses [{labels[0] if labels else data}]")
             self._push("callback_query", query | {"message": message.payload})
