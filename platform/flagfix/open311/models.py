@@ -87,7 +87,7 @@ class MediaHost(models.Model):
     def clean(self) -> None:
         """A pasted address is cut down to its host."""
         try:
-            url = web_address(self.host if "://" in self.host else f"https://{self.host}")
+            url = web_address((self.host if "://" in self.host else f"https://{self.host}").lower())
         except DownloadError:
             url = None
         if url is None or set(url.host) & set("*%, "):
