@@ -31,7 +31,7 @@ FLAGS_AN_HOUR = 30
 HOURS_BETWEEN_MOVES = 6
 STEP = 15 * MINUTE  # half of the time that an offer stays open
 LONGEST_STEP = 8 * HOUR
-POLL_SECONDS = 0.04
+SHORTEST_PAUSE, LONGEST_PAUSE = 0.04, 0.4  # real seconds
 SWEEP_SECONDS = 1
 STALL_SECONDS = 120
 MOST_EARLY_DEATHS = 3
@@ -116,18 +116,21 @@ class Replay:
 
     def _settle(self) -> bool:
         """Lets the people and the system talk until both are quiet. Says whether the people had a part."""
-        talked, backlog = False, 0
+        talked, backlog, pause = False, 0, SHORTEST_PAUSE
         moved = swept = time.monotonic()
         while True:
-            self._tend()
+            self._tend(pause)
             if self.town.live():
-                talked, moved = True, time.monotonic()
+                talked, moved, pause = True, time.monotonic(), SHORTEST_PAUSE
+                continue
+            if any(self.town.waiting) and time.monotonic() - moved < SWEEP_SECONDS:
                 continue
             # In this order, work that moves from the phones to the database and back is always seen.
             before, backlog = backlog, self.town.sandbox.undelivered or health.backlog()
             if not backlog and not self.town.has_news and not self._drop_unanswered():
                 return talked
-            now = time.monotonic()
+            # Asking takes CPU from the very work that is waited for.
+            now, pause = time.monotonic(), min(1.5 * pause, LONGEST_PAUSE)
             if backlog != before:
                 moved = now
             elif now - moved > STALL_SECONDS:
@@ -136,8 +139,8 @@ class Replay:
                 swept = now
                 sweep.delay()
 
-    def _tend(self) -> None:
-        if not self.supervisor.tend(POLL_SECONDS):
+    def _tend(self, seconds: float) -> None:
+        if not self.supervisor.tend(seconds):
             raise CommandError("The replay was stopped before its end.", returncode=130)
         for part in self.supervisor.parts:
             if part.early_deaths >= MOST_EARLY_DEATHS:

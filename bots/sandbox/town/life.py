@@ -71,7 +71,7 @@ class Town:
     def live(self) -> bool:
         """Everybody reads their phone and does what is due. Says whether anything happened."""
         with self.sandbox.api.changed:
-            happened = [person.read(self._notice) for person in self.people]
+            happened = [person.read(self._notice) for person in self.people if person.has_news]
             while self._agenda and self._agenda[0][0] <= self.sandbox.api.clock():
                 *_, person, script = heapq.heappop(self._agenda)
                 person.begin(script)
