@@ -7,9 +7,6 @@ from PIL import Image
 from rest_framework.test import APIClient
 
 from flagfix.api.tokens import issue_token
-from flagfix.campaigns.models import Category
-from flagfix.repairs.flagging import flag_problem
-from tests.town import SQUARE
 
 
 class Api(APIClient):
@@ -51,14 +48,6 @@ def api_for(campaign):
 @pytest.fixture
 def coordinator(campaign):
     return User.objects.create_user("coordinator", is_staff=True)
-
-
-@pytest.fixture
-def flag(campaign):
-    def flag(category="litter", at=SQUARE, **details):
-        return flag_problem(Category.objects.get(slug=category), *at, **details)
-
-    return flag
 
 
 @pytest.fixture

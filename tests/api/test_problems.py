@@ -12,6 +12,7 @@ from flagfix.dispatch.models import Task
 from flagfix.people.models import Person
 from flagfix.problems.models import Photo, Problem
 from flagfix.repairs import moderation, outcomes
+from tests.factories import make_problem
 from tests.town import SQUARE, north
 
 LITTER = {"category": "litter", "lat": SQUARE[0], "lon": SQUARE[1]}
@@ -163,7 +164,7 @@ def test_an_unpublished_problem_never_shows(api, campaign, picture):
     assert api.get(response["Location"]).status_code == 404
 
 
-def test_nothing_hidden_shows_and_nobody_is_named(api, flag, coordinator, picture):
+def test_nothing_hidden_shows_and_nobody_is_named(api, coordinator, picture):
     api.post("problems/", LITTER | {"photo": picture(), "description": "secret"}, format="multipart")
     problem = Problem.objects.get()
     Problem.objects.update(
@@ -180,20 +181,20 @@ def test_nothing_hidden_shows_and_nobody_is_named(api, flag, coordinator, pictur
 
 
 @pytest.mark.parametrize("query", [{}, {"near": "{},{}".format(*SQUARE), "order": "nearest"}])
-def test_pages_give_each_problem_once_through_ties_and_new_arrivals(api, flag, query):
-    problems = [flag(at=north(0.1 * (number // 3))).pk for number in range(7)]
+def test_pages_give_each_problem_once_through_ties_and_new_arrivals(api, query):
+    problems = [make_problem(at=north(0.1 * (number // 3))).pk for number in range(7)]
     Problem.objects.update(created_at=datetime(2024, 1, 1, tzinfo=UTC))
     page, seen = api.get("problems/", query | {"limit": 2}).json(), []
-    flag(at=north(5))
+    make_problem(at=north(5))
     while page:
         seen += [each["id"] for each in page["results"]]
         page = page["next"] and api.get(page["next"]).json()
     assert seen == (problems if query else problems[::-1])
 
 
-def test_filters_choose_by_area_distance_date_and_kind(api, flag, coordinator):
-    old, far = flag(description="Old sofa").pk, flag("pothole", north(3)).pk
-    east, west = flag(at=(-17, 179.9)), flag(at=(-17, -179.9)).pk
+def test_filters_choose_by_area_distance_date_and_kind(api, coordinator):
+    old, far = make_problem(description="Old sofa").pk, make_problem("pothole", north(3)).pk
+    east, west = make_problem(at=(-17, 179.9)), make_problem(at=(-17, -179.9)).pk
     outcomes.reject_problem(east, coordinator)
     Problem.objects.filter(pk=old).update(created_at=datetime(2024, 3, 1, 9, tzinfo=UTC))
     near = "{},{}".format(*SQUARE)
@@ -221,8 +222,8 @@ def test_a_bad_filter_is_named(api, query):
     assert (response.status_code, *response.json()["fields"]) == (400, query.partition("=")[0])
 
 
-def test_geojson_puts_longitude_first(api, flag):
-    problem = flag()
+def test_geojson_puts_longitude_first(api):
+    problem = make_problem()
     for response in (
         api.get("problems/?format=geojson"),
         api.get("problems/", HTTP_ACCEPT="application/geo+json"),
@@ -234,8 +235,8 @@ def test_geojson_puts_longitude_first(api, flag):
         assert (feature["type"], feature["properties"]["id"]) == ("Feature", problem.pk)
 
 
-def test_a_page_takes_two_queries(api, flag, django_assert_num_queries):
+def test_a_page_takes_two_queries(api, django_assert_num_queries):
     for category in ("litter", "pothole", "graffiti"):
-        flag(category)
+        make_problem(category)
     with django_assert_num_queries(2):
         assert len(api.ids("problems/")) == 3

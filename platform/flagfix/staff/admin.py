@@ -7,5 +7,7 @@ from flagfix.staff import (  # noqa: F401
     people,
     problems,
     rewards,
+    rounds,
+    surveys,
     volunteers,
 )
