@@ -85,17 +85,15 @@ def test_the_map_is_explored_by_keyboard_and_the_list_follows(phone, site):
     scatter([SQUARE] * 3, status="fixed")
     phone.goto(site)
     phone.wait_for_selector(".marker")
-    tab_to(phone, ".marker:not(.group)")
+    tab_to(phone, ".marker[aria-label='3 problems']")
     phone.keyboard.press("Enter")
-    expect(phone.locator(".leaflet-popup .card")).to_be_focused()
-    phone.keyboard.press("Escape")
-
-    phone.get_by_role("button", name="3 problems").press("Enter")
     expect(phone.locator("#count")).to_have_text("3 problems in this area")
     phone.get_by_label("Status").select_option("open")
     expect(phone.locator(".marker")).to_have_count(0)
     phone.get_by_role("link", name="Look everywhere").press("Enter")
-    phone.get_by_role("link", name="A mattress").press("Enter")
+    phone.get_by_role("button", name=f"Litter #{lone.pk}: Flagged").press("Enter")
+    expect(phone.locator(".leaflet-popup .card")).to_be_focused()
+    phone.keyboard.press("Enter")
     expect(phone).to_have_url(lone.url)
 
 
@@ -124,7 +122,7 @@ def test_a_flag_is_placed_by_its_photo_and_survives_a_refusal(phone, site):
 
     phone.goto(link_in(Email.objects.get().body, "/stop/"))
     expect(phone.locator("h1")).to_have_text("The emails have stopped")
-    assert Follower.objects.get().email == ""
+    assert not Follower.objects.get().email
 
 
 def test_a_flag_is_made_by_keyboard_alone(phone, site):

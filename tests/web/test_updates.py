@@ -9,6 +9,7 @@ from django.conf import settings
 from django.test import Client
 
 from flagfix.outbox.emails import send_due_emails
+from flagfix.outbox.models import Email
 from flagfix.problems.models import Follower, Problem
 from flagfix.problems.notices import tell_followers
 from flagfix.repairs.moderation import merge_problem, reply_to_reporter
@@ -90,7 +91,8 @@ def test_each_kind_of_news_in_the_chat_has_its_own_words_by_email(follow, inbox)
         assert "There is news" not in inbox()[-1].body, news
 
 
-def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox):
+def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox, settings):
+    settings.SITE_URL = "https://fix.a-town-with-a-long-name.example.org"  # Long headers get folded.
     follow(problem := make_problem())
     tell_followers(problem, "verified")
     sent = email.message_from_bytes(inbox()[-1].message().as_bytes(), policy=email.policy.compat32)
@@ -101,10 +103,12 @@ def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox):
     provider = Client(enforce_csrf_checks=True)
     provider.get(url)
     assert problem.followers.get().email == ADDRESS
+    tell_followers(problem, "referred")
     for _ in range(2):
         assert "have stopped" in words(provider.post(url, {"List-Unsubscribe": "One-Click"}))
     resolve_problem(problem)
     assert (problem.followers.get().email, len(inbox())) == ("", 2)
+    assert not Email.objects.filter(to=ADDRESS)
 
 
 def test_a_stop_link_from_before_a_merge_still_stops_the_news(client, follow, inbox, clerk):

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from flagfix import clock
 from flagfix.errors import Refused
 from flagfix.limits.counting import count
+from flagfix.outbox.models import Email
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import Event, Follower, Photo, Problem
 from flagfix.problems.notices import email_follower
@@ -77,6 +78,7 @@ def _ask_to_confirm(follower: Follower, email: str) -> None:
         if follower.email_confirmed:  # Two people share the browser.
             follower = Follower(problem=follower.problem)
         follower.email, follower.language = email, get_language() or settings.LANGUAGE_CODE
+        follower.created_at = clock.now()  # The time allowed for confirming runs from here.
         follower.save()
     link = f"{settings.SITE_URL}/updates/{follower.key}/confirm/{proof_of_address(follower)}/"
     email_follower(follower, "confirm_address", link=link)
@@ -86,9 +88,13 @@ def confirm_address(follower: Follower) -> None:
     _with_merged(follower).update(email_confirmed=True)
 
 
+@transaction.atomic
 def stop_emails(follower: Follower) -> None:
-    """The address is erased. Their "me too" still counts."""
-    _with_merged(follower).update(email="", email_confirmed=False)
+    """The address is erased, from the outbox too, with any news that still waits. Their "me too" stays."""
+    copies = _with_merged(follower)
+    for key in copies.values_list("key", flat=True):
+        Email.objects.filter(to=follower.email, headers__icontains=str(key)).delete()
+    copies.update(email="", email_confirmed=False)
 
 
 def _with_merged(follower: Follower) -> QuerySet[Follower]:

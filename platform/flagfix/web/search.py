@@ -47,7 +47,7 @@ class Filters(forms.Form):
     )
     category = forms.ChoiceField(label=_("Category"), required=False)
     days = forms.ChoiceField(
-        label=_("Flagged"),
+        label=_("When"),
         required=False,
         choices=[
             ("", _("Any time")),

@@ -113,7 +113,6 @@ def session_of(request: HttpRequest) -> SessionStore:
 def sign_in(request: HttpRequest, person: Person, response: HttpResponse) -> None:
     session = session_of(request)
     if session.get("person") != person.pk:
-        SessionStore.clear_expired()
         session = SessionStore()
         session.update({"person": person.pk, "telegram_id": person.telegram_id})
     keep(session, response)

@@ -65,7 +65,7 @@ def answer_question(me: Me, offer_id: int) -> HttpResponse:
     if form.is_valid() and not uploads.errors:
         try:
             note_position(me)
-            answer_survey(offer, form.cleaned_data["value"], next(iter(uploads.photos), None))
+            answer_survey(offer, form.cleaned_data["value"], next(reversed(uploads.photos), None))
             return me.go(TASKS, str(THANKS))
         except Refused as refusal:
             form.add_error(None, str(refusal))

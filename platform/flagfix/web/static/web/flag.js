@@ -15,7 +15,7 @@ const chosen = (name) => form.querySelector(`[name=${name}]:checked`);
 function putPin(at, { words = news.dataset.placed, centre = false } = {}) {
   pin.setLatLng(at).addTo(map);
   if (centre) map.setView(at, Math.max(map.getZoom(), STREET_ZOOM), { animate: false });
-  place.value = placeText(pin.getLatLng());
+  place.value = placeText(pin.getLatLng().wrap());
   news.textContent = words;
   lookNearby();
 }

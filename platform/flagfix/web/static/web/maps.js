@@ -1,5 +1,6 @@
 // What the maps of the public pages share.
 const CLOSEST_FIT = 17;
+const LOCATE_WITHIN_MS = 20000;
 export const DEEPEST_ZOOM = 19;
 
 export const numbers = (text) => (text ? text.split(",").map(Number) : null);
@@ -7,9 +8,9 @@ export const corners = ([south, west, north, east]) => [[south, west], [north, e
 
 export function makeMap(element, options = {}) {
   const map = flagfixMap(element, { zoomControl: false, ...options });
-  const { zoomIn, zoomOut, view } = element.dataset;
+  const { zoomIn, zoomOut, view, margin = 0 } = element.dataset;
   L.control.zoom({ zoomInTitle: zoomIn, zoomOutTitle: zoomOut }).addTo(map);
-  if (view) map.fitBounds(corners(numbers(view)), { maxZoom: CLOSEST_FIT, animate: false });
+  if (view) map.fitBounds(corners(numbers(view)), { maxZoom: CLOSEST_FIT, padding: [+margin, +margin], animate: false });
   else map.setView([20, 0], 1);
   return map;
 }
@@ -23,15 +24,14 @@ export function markerIcon(text, className, size = 36) {
 
 export function locate() {
   return new Promise((resolve, reject) => {
-    const found = ({ coords }) => resolve(L.latLng(coords.latitude, coords.longitude));
-    navigator.geolocation.getCurrentPosition(found, reject, { enableHighAccuracy: true, timeout: 15000 });
+    const found = ({ coords }) => resolve({ lat: coords.latitude, lng: coords.longitude });
+    navigator.geolocation.getCurrentPosition(found, reject, { enableHighAccuracy: true });
+    // The browser's own timeout would not start while its question goes unanswered.
+    setTimeout(() => reject(new Error("No position came")), LOCATE_WITHIN_MS);
   });
 }
 
-export function placeText(place) {
-  const { lat, lng } = place.wrap();
-  return `${lat.toFixed(6)}, ${lng.toFixed(6)}`;
-}
+export const placeText = ({ lat, lng }) => `${lat.toFixed(6)}, ${lng.toFixed(6)}`;
 
 // A fetch that abandons its own previous request, so that a slow answer cannot replace a newer one.
 export function latestOnly() {
