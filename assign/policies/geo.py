@@ -11,7 +11,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from assign.batch import Batch
 from assign.neighbours import Pairs, allowed_pairs
-from assign.policies.geo_pairs import merged, narrowed, shortlist, too_many_pairs
+from assign.policies.geo_pairs import extended, narrowed, shortlist, too_many_pairs
 from assign.policy import Policy
 from assign.tables import Offers
 
@@ -82,7 +82,7 @@ def enough_pairs(batch: Batch, rng: np.random.Generator) -> Pairs:
     pairs = shortlist(batch, rng)
     while True:
         rest = narrowed(batch, *Network(batch, pairs).across_cut())
-        more = merged(pairs, shortlist(rest, rng) if too_many_pairs(rest) else allowed_pairs(rest))
+        more = extended(pairs, rest, rng)
         if len(more.task) == len(pairs.task):
             return pairs
         pairs = more

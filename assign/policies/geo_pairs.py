@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from assign.batch import Batch
-from assign.neighbours import Pairs, nearest
+from assign.neighbours import Pairs, allowed_pairs, nearest
 
 #: The most pairs listed at once. A flow over this many takes about 1 GB.
 MOST_PAIRS = 5_000_000
@@ -46,6 +46,24 @@ def shortlist(batch: Batch, rng: np.random.Generator) -> Pairs:
     km = batch.km(task, volunteer)
     allowed = batch.allows(task, volunteer, km)
     return merged(Pairs(task[allowed], volunteer[allowed], km[allowed]))
+
+
+def extended(pairs: Pairs, batch: Batch, rng: np.random.Generator) -> Pairs:
+    """The pairs and some of the batch's. If none is added, the batch has none to add."""
+    if not too_many_pairs(batch):
+        return merged(pairs, allowed_pairs(batch))
+    more = merged(pairs, shortlist(batch, rng))
+    waiting, free = _sides(batch)
+    step = max(1, MOST_PAIRS // (8 * len(free)))
+    # Exclusions and tight radii can hide the last few pairs from a shortlist, so go through them all.
+    for start in range(0, len(waiting), step):
+        if len(more.task) > len(pairs.task):
+            break
+        part = copy(batch)
+        part.open = np.isin(np.arange(len(batch.tasks)), waiting[start : start + step])
+        if len((found := allowed_pairs(part)).task):
+            more = merged(pairs, found)
+    return more
 
 
 def merged(*lists: Pairs) -> Pairs:

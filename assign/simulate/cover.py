@@ -18,15 +18,16 @@ from assign.simulate.periods import DELAY, METRICS, PLACES, Ledger, checkins_dur
 from assign.tables import Tasks, Volunteers
 
 FIXED_OFFLINE, DYNAMIC_OFFLINE = "fixed-offline", "dynamic-offline"
+_TASKS_A_PERIOD = 1000
 
 
-def _zipfian(rng: np.random.Generator, periods: int, mean: int) -> np.ndarray:
+def _zipfian(rng: np.random.Generator, periods: int, mean: float) -> np.ndarray:
     shares = 1 / rng.permutation(np.arange(1, periods + 1))
     return mean * shares / shares.mean()
 
 
 #: The tasks issued in each period, from a generator, the number of periods and the mean.
-ARRIVALS: dict[str, Callable[[np.random.Generator, int, int], np.ndarray]] = {
+ARRIVALS: dict[str, Callable[[np.random.Generator, int, float], np.ndarray]] = {
     "const": lambda rng, periods, mean: np.full(periods, mean),
     "poisson": lambda rng, periods, mean: rng.poisson(mean, periods),
     "zipfian": _zipfian,
@@ -81,8 +82,8 @@ def draw_cycle(trial: Trial, back: int = 0) -> Cycle:
     count, seconds = settings["periods"], settings["period_hours"] * HOUR
     start = trial.rng().uniform(city.time[0], city.time[-1]) - back * count * seconds
     times = np.arange(count) * seconds
-    arrivals = ARRIVALS[settings["arrivals"]](rng, count, settings["tasks_per_period"])
-    issued = times.repeat(np.rint(arrivals).astype(int))
+    arrivals = ARRIVALS[settings["arrivals"]](rng, count, settings["tasks"] / count or _TASKS_A_PERIOD)
+    issued = times.repeat(np.diff(np.rint(arrivals.cumsum()), prepend=0).astype(int))
     venue = rng.integers(city.venues, size=len(issued))
     tasks = Tasks(
         id=np.arange(len(issued)),
@@ -129,7 +130,7 @@ EXPERIMENT = Experiment(
         Option("pacing", str, "equal", "How the budget is spread over the periods.", choices=PACINGS),
         Option("periods", int, 28, "Periods in a run (Q).", 1, 1000),
         Option("period_hours", float, 24.0, "The length of one period.", 0.01, 10_000),
-        Option("tasks_per_period", int, 1000, "New tasks a period, on average.", 1, 20_000),
+        Option("tasks", int, 0, "Tasks in a run, on average; 0 for 1,000 a period.", 0, 1_000_000),
         Option("arrivals", str, "poisson", "How new tasks vary by period.", choices=tuple(ARRIVALS)),
         Option("duration", int, 10, "Periods that a task stays open (δ).", 1, 1000),
         Option("radius_km", float, 5.0, "How far from a task an answer may be given.", 0, 20_040),

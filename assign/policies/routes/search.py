@@ -10,11 +10,14 @@ import numpy as np
 
 from assign.distance import km_between
 from assign.policies.routes.area import Area, Routes, km_table
+from assign.policies.routes.exact import best_routes, is_tiny
 from assign.policies.routes.paper import GroupThenPlan
 from assign.policies.routes.solver import Part, solve
 
 #: A batch with this many spots gets all of `iterations`, and a smaller one its share.
 _FULL_SIZE = 1000
+#: A small batch gets more than its share, which costs little and nearly always finds the best plan.
+_SMALL_SIZE = 100
 _PART_VOLUNTEERS = 10
 _PART_STOPS = 100
 _PART_SPARE_SPOTS = 60
@@ -29,8 +32,11 @@ class Search(GroupThenPlan):
         self.iterations = iterations
 
     def _routes(self, area: Area) -> Routes:
+        if self.iterations and is_tiny(area):
+            return best_routes(area)
         plan = Plan(area, super()._routes(area), self.rng)
         size = min(np.count_nonzero(area.places), 2 * area.capacity.sum(), _FULL_SIZE)
+        size = max(size, min(10 * size, _SMALL_SIZE))
         parts = math.ceil(self.iterations * size / _FULL_SIZE / _PART_ITERATIONS)
         for volunteer in np.resize(
             self.rng.permutation(plan.volunteers), parts if len(plan.volunteers) else 0
