@@ -17,7 +17,7 @@ import assign
 from assign.simulate import City
 
 NAMES = ("dyn-ts", "adaptive")
-#: Volunteers, tasks in a call, and whether each call has a new policy that loads and saves, as on the platform.
+#: Volunteers, tasks in a call, and whether each call loads a new policy and saves it, as the platform does.
 CASES = [
     (50, 1, False),
     (200, 1, False),

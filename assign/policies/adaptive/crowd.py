@@ -10,15 +10,17 @@ from assign.policies.adaptive import features as f
 
 #: Each answer leaves this much of what was known, so that the crowd can change too.
 KEPT_PER_ANSWER = 0.9998
+#: How far one answer moves the log of the churn.
+CHURN_STEP = 0.02
 #: The logistic function is close to a normal distribution's, with this precision.
 PROBIT = math.pi / 8
 
-_TAG = b"AS02"
+_TAG = b"AS03"
 _MOST_CATEGORIES = 256
 _TRAITS = len(f.PRIOR_SPREAD)
 _BY_TRAIT = np.eye(_TRAITS)[f.TRAIT]
 _PRIOR_COVARIANCE = np.diag(f.PRIOR_SD**2)
-_PRIOR = ([0, 0], f.PRIOR_MEAN, _PRIOR_COVARIANCE.ravel(), np.zeros(_TRAITS), np.zeros(_TRAITS))
+_PRIOR = ([0, 0], [1], f.PRIOR_MEAN, _PRIOR_COVARIANCE.ravel(), np.zeros(_TRAITS), np.zeros(_TRAITS))
 _ENDS = np.cumsum([0, *map(len, _PRIOR)]).tolist()
 
 
@@ -29,7 +31,7 @@ class Crowd:
         values = _read(memory) if memory else np.concatenate(_PRIOR)
         self._values = values[: _ENDS[-1]]
         parts = (values[start:stop] for start, stop in pairwise(_ENDS))
-        self._tally, self.mean, covariance, self._widening, self._evidence = parts
+        self._tally, self._churn, self.mean, covariance, self._widening, self._evidence = parts
         self._covariance = covariance.reshape(f.COUNT, f.COUNT)
         self._categories: list[int] = values[_ENDS[-1] :].astype(np.int64).tolist()
 
@@ -45,6 +47,16 @@ class Crowd:
     def variety(self) -> np.ndarray:
         """The variance between people of each personal weight."""
         return (f.PRIOR_SPREAD**2 * np.exp(self._widening))[f.TRAIT]
+
+    @property
+    def churn(self) -> float:
+        """How fast habits change here, as a multiple of the first guess."""
+        return float(self._churn[0])
+
+    def learn_churn(self, odds: np.ndarray) -> None:
+        """`odds` is how much likelier each answer was from a stranger than from the volunteer as known."""
+        step = CHURN_STEP * float((np.minimum(odds, 10) - 1).sum())
+        self._churn[0] = min(max(self.churn * math.exp(step), 0.15), 4)
 
     def slot(self, category: int, *, add: bool = False) -> int:
         """Categories take slots in the order in which they are first answered. Until then it is -1."""

@@ -117,7 +117,7 @@ class Sharing:
         columns: np.ndarray | slice = _ALL,
         nth: np.ndarray | int = 0,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair's chance, and its worth to later tasks, if the volunteer gets `nth` other offers first."""
+        """Each pair's chance, and its worth to later tasks, if the volunteer first gets `nth` others."""
         volunteers, forecast = group.volunteers[columns], group.forecast
         left, variance = self.capacity[volunteers] - nth, forecast.variance[rows][..., columns]
         earlier = self._given[volunteers] + nth

@@ -15,10 +15,11 @@ from assign.memory import Records
 from assign.policies.adaptive import features as f
 from assign.policies.adaptive.crowd import PROBIT, Crowd
 
+# First guesses, which the crowd's churn scales.
 #: What is known of somebody counts for half after this many days.
-HALF_LIFE_DAYS = 120.0
+HALF_LIFE_DAYS = 240.0
 #: The prior odds that somebody's habits changed just before an answer.
-CHANGE_PER_ANSWER = 0.02
+CHANGE_PER_ANSWER = 0.01
 
 _DAY = 86_400
 _IDENTITY = np.eye(f.PERSONAL, dtype=np.float32)
@@ -73,7 +74,7 @@ class Willingness:
             _pair_features(records, asked.place[:, None], asked),
         )
         personal, near = task[:, : f.PERSONAL], pair[:3]
-        kept, (own, pull) = _kept(records, asked.time), _weights(records)
+        kept, (own, pull) = self._kept(records, asked.time), _weights(records)
         weights = own - pull @ shared
         habit = personal @ weights.T + np.einsum("ftv,vf->tv", near, weights[:, f.NEAR])
         mean = (task @ shared)[:, None] + np.einsum("ftv,f->tv", pair, shared[f.OF_PAIR]) + kept * habit
@@ -91,21 +92,26 @@ class Willingness:
         records, rows = self.records.read(ids).astype(float), asked.task_features.copy()
         rows[:, f.OF_PAIR] = _pair_features(records, asked.place, asked).T
         _change_variety(records, self.crowd.variety)
-        records[:, _OWN.start :] *= _kept(records, asked.time)[:, None]
+        records[:, _OWN.start :] *= self._kept(records, asked.time)[:, None]
         records[:, _OWN.start :] *= self._unchanged(records, rows, finished)[:, None]
         self._update(records, rows, finished)
         _note(records, asked, finished)
         for volunteer, record in zip(ids, records, strict=True):
             self.records.write(volunteer, record)
 
+    def _kept(self, records: np.ndarray, time: Any) -> np.ndarray:
+        return np.exp2(np.minimum(records[:, _SEEN] - time / _DAY, 0) * (self.crowd.churn / HALF_LIFE_DAYS))
+
     def _unchanged(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> np.ndarray:
-        """The chance that each one's habits are as they were. An answer that is out of character lowers it."""
+        """The chance that each one's habits are as they were. An answer out of character lowers it."""
         personal, sign, shared = rows[:, : f.PERSONAL], 2 * finished - 1, self.crowd.mean
         own_mean, rest = _explain(records, rows)
         spread = personal * records[:, _VARIETY]
         as_before = chance(sign * (own_mean + rest @ shared), np.vecdot(spread, rest[:, : f.PERSONAL]))
         as_anybody = chance(sign * (rows @ shared), np.vecdot(spread, personal))
-        return 1 / (1 + CHANGE_PER_ANSWER * as_anybody / as_before)
+        odds = as_anybody / as_before
+        self.crowd.learn_churn(odds)
+        return 1 / (1 + CHANGE_PER_ANSWER * self.crowd.churn * odds)
 
     def _update(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> None:
         """Kalman updates of the crowd and then, in place, of the records."""
@@ -154,10 +160,6 @@ def _change_variety(records: np.ndarray, variety: np.ndarray) -> None:
     own[:] = np.vecdot(change, own[:, None])
     pull[:] = change @ pull
     records[:, _VARIETY] = variety
-
-
-def _kept(records: np.ndarray, time: Any) -> np.ndarray:
-    return np.exp2(np.minimum(records[:, _SEEN] - time / _DAY, 0) / HALF_LIFE_DAYS)
 
 
 def _pair_features(records: np.ndarray, place: np.ndarray, asked: Situations) -> np.ndarray:

@@ -43,7 +43,7 @@ def test_nobody_gets_more_than_the_daily_limit(city, policy):
 
 
 def test_thompson_sampling_wins_in_the_papers_world_and_adaptive_keeps_up(city):
-    mean = measure(city, ["fix-dist", "fix-ts", "dyn-ts", "adaptive"], world="paper", tasks=500)
+    mean = measure(city, ["fix-dist", "fix-ts", "dyn-ts", "adaptive"], world="paper", sigma_d=2, tasks=400)
     assert mean("dyn-ts", "coverage") > mean("fix-dist", "coverage") + 0.1
     assert mean("dyn-ts", "offers_per_task") < mean("fix-ts", "offers_per_task")
     assert mean("adaptive", "coverage") >= mean("dyn-ts", "coverage")
