@@ -93,7 +93,7 @@ def test_a_body_that_is_no_json_object_gets_a_400(api, body):
 def test_every_other_failure_has_the_same_shape(api, monkeypatch):
     monkeypatch.setattr(parsers, "LARGEST_JSON", 10)
     failures = {
-        404: [api.get("nothing/"), api.get(f"problems/{10**30}/")],
+        404: [api.get("nothing/"), api.get("nothing"), api.get(f"problems/{10**30}/")],
         405: [api.delete("problems/")],
         406: [api.get("problems/", HTTP_ACCEPT="image/png")],
         413: [api.post("problems/", LITTER), api.get("problems/?" + "a=1&" * 2000)],
@@ -103,6 +103,11 @@ def test_every_other_failure_has_the_same_shape(api, monkeypatch):
     for status, responses in failures.items():
         for response in responses:
             assert (response.status_code, *response.json()) == (status, "code", "message", "fields")
+
+
+def test_a_post_that_lacks_its_last_slash_is_sent_on_as_a_post(api):
+    response = api.post("problems", LITTER)
+    assert (response.status_code, response["Location"]) == (308, "/api/v1/problems/")
 
 
 def test_a_place_outside_every_campaign_is_refused_with_the_reason(api, campaign):

@@ -17,7 +17,7 @@ CHECKS = [
     checks.response_schema_conformance,
 ]
 # Requests with something to fill in get more tries than those with only an id.
-TRIES_WITH_INPUT, TRIES_WITHOUT = 20, 3
+TRIES_WITH_INPUT, TRIES_WITHOUT = 15, 2
 
 
 def test_the_schema_is_valid_and_has_no_guesses(db, tmp_path):

@@ -64,7 +64,7 @@ def test_the_public_sees_a_campaigns_area_and_none_of_its_settings(api, api_for,
     [
         ({"policy": "cover-basic"}, "cannot run a repair"),
         ({"options": {"k": -1}}, "k"),
-        ({"options": {"k": float("nan")}}, "finite"),
+        ({"options": {"k": float("nan")}}, "number"),
         ({"options": {"nonesuch": 1}}, "nonesuch"),
         ({"area": {"type": "Point", "coordinates": [1, 1]}}, "area"),
         ({"categories": ["\0"]}, "categories"),

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import SuspiciousOperation
-from django.http import Http404, HttpRequest, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponsePermanentRedirect, JsonResponse
+from django.urls import resolve
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers
 from rest_framework.renderers import JSONRenderer
@@ -71,7 +72,10 @@ def handle(error: Exception, context: dict[str, Any]) -> Response:
 
 
 @csrf_exempt
-def no_such_route(request: HttpRequest) -> JsonResponse:
+def no_such_route(request: HttpRequest) -> HttpResponse:
+    if resolve(f"{request.path_info}/").func is not no_such_route:
+        # 308, since a client turns a POST into a GET after Django's own 301.
+        return HttpResponsePermanentRedirect(request.get_full_path(True), preserve_request=True)
     return JsonResponse(_body("not_found", "There is no such route. See /api/docs/."), status=404)
 
 

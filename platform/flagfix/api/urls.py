@@ -38,5 +38,5 @@ urlpatterns = [
     path("v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     # The split view keeps its script out of the page, which a strict content security policy needs.
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
-    re_path(r"^v1/[\s\S]*/$", errors.no_such_route),
+    re_path(r"^v1/", errors.no_such_route),
 ]

@@ -4,10 +4,12 @@ from flagfix.staff import (  # noqa: F401
     accounts,
     campaigns,
     categories,
+    open311,
     people,
     problems,
     rewards,
     rounds,
     surveys,
+    tokens,
     volunteers,
 )
