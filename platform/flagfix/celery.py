@@ -5,8 +5,9 @@ import os
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from celery import Celery
-from django.db import transaction
+from celery import Celery, Task
+from celery.signals import task_prerun
+from django.db import InterfaceError, OperationalError, close_old_connections, transaction
 from django.utils.module_loading import import_string
 
 log = logging.getLogger(__name__)
@@ -16,6 +17,13 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "flagfix.settings")
 app = Celery("flagfix")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks(related_name="jobs")
+
+
+@task_prerun.connect
+def _drop_dead_connections(task: Task, **kwargs: object) -> None:
+    """Celery would keep using a connection to a database that has since restarted."""
+    if not task.request.is_eager:
+        close_old_connections()
 
 
 def wake(job: str, *args: object, after_seconds: float = 0) -> None:
@@ -45,5 +53,8 @@ def run_each(functions: Iterable[str]) -> None:
     for name in functions:
         try:
             import_string(name)()
+        except (OperationalError, InterfaceError) as error:
+            log.warning("%s waits for the database: %s", name, error)
+            close_old_connections()
         except Exception:
             log.exception("%s failed", name)

@@ -198,7 +198,7 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_DB_REUSE_MAX = 1000
+CELERY_DB_REUSE_MAX = 1000  # Or Celery connects anew for every job.
 CELERY_BEAT_SCHEDULE = {
     # A sweep that waited in the queue is dropped: the next one does the same work.
     "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},

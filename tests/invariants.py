@@ -1,0 +1,77 @@
+"""What must hold in the database at every moment between transactions."""
+
+from collections import defaultdict
+from datetime import timedelta
+
+from django.db.models import Count, F, Q
+
+from flagfix.dispatch.models import Offer, Task
+from flagfix.problems.models import OPEN, Problem, Status
+from flagfix.rewards import ledger
+from flagfix.rewards.models import Account, Entry
+
+
+def check_invariants():
+    no_task_is_stuck()
+    no_task_has_more_takers_than_places()
+    nobody_was_asked_past_their_limits()
+    the_ledger_balances()
+    each_status_has_its_history()
+
+
+def no_task_is_stuck():
+    live = Offer.objects.filter(state__in=Offer.LIVE)
+    is_open = Task.objects.filter(state=Task.State.OPEN)
+    assert not live.exclude(task__in=is_open), "A closed task has a live offer"
+    assert not is_open.filter(due_at=None).exclude(offers__in=live), "A task has no offer and no next wave"
+    assert not Task.objects.exclude(state=Task.State.OPEN).exclude(due_at=None), (
+        "A closed task has a next wave"
+    )
+    forgotten = Problem.objects.filter(status__in=OPEN, attention="").exclude(tasks__in=is_open)
+    assert not forgotten, f"Neither volunteers nor staff have {list(forgotten)}"
+    done_with = is_open.exclude(problem__status__in=OPEN).exclude(
+        kind="confirm", problem__status=Status.FIXED
+    )
+    assert not done_with, "A closed problem has an open task"
+
+
+def no_task_has_more_takers_than_places():
+    takers = Count("offers", filter=Q(offers__state__in=Offer.HOLDING_A_PLACE))
+    assert not Task.objects.annotate(takers=takers).filter(takers__gt=F("places"))
+
+
+def nobody_was_asked_past_their_limits():
+    asked = defaultdict(list)
+    for offer in Offer.objects.filter(counted=True).exclude(volunteer=None).select_related("volunteer"):
+        assert offer.km <= offer.volunteer.radius_km
+        asked[offer.volunteer].append(offer.created_at)
+    for volunteer, moments in asked.items():
+        moments.sort()
+        pairs = zip(moments, moments[volunteer.offers_per_day :], strict=False)
+        assert all(later - earlier >= timedelta(hours=24) for earlier, later in pairs), "Past a daily limit"
+    own = Offer.objects.filter(task__kind="verify", task__problem__reporter=F("volunteer"))
+    assert not own, "Somebody was asked to verify their own flag"
+    declined = set()
+    for offer in Offer.objects.exclude(volunteer=None).exclude(origin=Offer.Origin.PICKED):
+        assert (offer.task_id, offer.volunteer_id) not in declined, "Asked again after declining"
+        if offer.state == Offer.State.DECLINED:
+            declined.add((offer.task_id, offer.volunteer_id))
+
+
+def the_ledger_balances():
+    for account in Account.objects.select_related("campaign"):
+        entries = Entry.objects.filter(campaign=account.campaign)
+        reserved, released = (
+            sum(each.amount for each in entries.filter(kind=kind)) for kind in ("reserved", "released")
+        )
+        assert account.committed == reserved - released <= account.campaign.total_budget
+    assert not Offer.objects.filter(reward__gt=0, entries=None), "A reward was promised and not reserved"
+    assert not Entry.objects.filter(kind="earned").exclude(offer__state=Offer.State.DONE)
+    # Only a fix that may still be confirmed holds its reward back.
+    awaited = Q(offer__answer="fixed", offer__task__problem__status=Status.FIXED)
+    assert not ledger.unsettled().exclude(offer__state__in=Offer.LIVE).exclude(awaited)
+
+
+def each_status_has_its_history():
+    for problem in Problem.objects.prefetch_related("events"):
+        assert list(problem.events.all())[-1].status == problem.status
