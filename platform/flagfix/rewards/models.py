@@ -36,7 +36,8 @@ class Entry(models.Model):
     created_at = models.DateTimeField(default=clock.now)
 
     class Meta:
-        verbose_name_plural = "entries"
+        verbose_name = "ledger entry"
+        verbose_name_plural = "ledger entries"
         constraints = (
             models.UniqueConstraint(fields=["offer", "kind"], name="one_entry_of_a_kind"),
             models.UniqueConstraint(

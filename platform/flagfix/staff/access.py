@@ -84,7 +84,10 @@ class StaffAdmin(ModelAdmin):
         # Django filters by any column named in the address, so ?lat__gt= would give away a hidden one.
         for name in request.GET.keys() - self._known_parameters():
             raise DisallowedModelAdminLookup(f"Filtering by {name} is not allowed")
-        return super().get_changelist_instance(request)
+        listing = super().get_changelist_instance(request)
+        if not (listing.has_active_filters or listing.query):
+            listing.full_result_count = listing.result_count  # Or the header offers to "Show all".
+        return listing
 
     def _known_parameters(self) -> set[str]:
         known = {"q", "o", "p", "e", "all", "_popup", "_to_field", "_facets"}

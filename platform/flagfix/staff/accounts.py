@@ -26,7 +26,7 @@ class RoleForm(forms.ModelForm):
     campaigns = forms.ModelMultipleChoiceField(
         Campaign.objects.defer("area"),
         required=False,
-        label="Coordinates",
+        label="Their campaigns",
         widget=widgets.UnfoldAdminCheckboxSelectMultipleWidget,
         help_text="They see and change only these campaigns, and any that they set up themselves.",
     )
@@ -103,4 +103,4 @@ class AccountAdmin(UserAdmin, StaffAdmin):
     def role(self, user: Any) -> str:
         if user.is_superuser:
             return "Administrator"
-        return f"Coordinates {', '.join(each.name for each in user.campaigns.all()) or 'nothing yet'}"
+        return f"Coordinator of {', '.join(each.name for each in user.campaigns.all()) or 'nothing yet'}"

@@ -57,7 +57,7 @@ HELP = {
     "starts_on": "Empty: from now.",
     "ends_on": "Empty: no end.",
     "categories": "With none ticked, it takes them all.",
-    "coordinators": "They see and change this campaign. Add people under Staff.",
+    "coordinators": "They see and change this campaign. Add people under Users.",
     "slug": "Used in invitation links, so changing it breaks printed posters. Empty: made from the name.",
 }
 

@@ -22,6 +22,7 @@ from flagfix.celery import wake
 from flagfix.errors import Refused
 from flagfix.staff.models import Comparison
 from flagfix.staff.policy_field import FAMILY_TITLES, policies_in
+from flagfix.surveys.models import Survey
 
 log = logging.getLogger(__name__)
 
@@ -109,13 +110,17 @@ def _simulate(comparison: Comparison, report: Callable[[float], None]) -> simula
 
 def _settings(comparison: Comparison, family: str, names: list[str]) -> dict[str, Any]:
     campaign = comparison.campaign
-    wanted = {"volunteers": comparison.volunteers, "tasks": TASKS}
+    wanted: dict[str, Any] = {"volunteers": comparison.volunteers, "tasks": TASKS}
+    # What the campaign's form would start from, where the paper's experiment has a default of its own.
+    wanted |= {each.name: each.default for each in assign.describe(names[0]).options if each.name == "budget"}
     if family == campaign.family:
         wanted |= {name: value for name, value in campaign.options.items() if name != "wait_minutes"}
     if family == "budget" and campaign.reward_unit:
         wanted |= {"pay_high": campaign.reward_high, "pay_medium": campaign.reward_medium}
     if family == "wave" and (waves := campaign.verify_hours * 60 // campaign.wait_minutes) > 1:
         wanted |= {"waves": min(waves, MOST_WAVES), "wait_minutes": campaign.wait_minutes}
+    if survey := Survey.objects.filter(campaign=campaign).first():
+        wanted |= {"radius_km": survey.radius_m / 1000}
     study = experiment(family)
     # The simulator refuses a setting that it does not know, or that would change nothing.
     own = {option.name: wanted.get(option.name, option.default) for option in study.options}
@@ -137,7 +142,9 @@ def _city(comparison: Comparison) -> simulate.City:
 
 
 def _own_places(campaign: Campaign) -> list[tuple[float, float]]:
-    rows: Any = campaign.problems if campaign.kind == Campaign.Kind.REPAIR else campaign.tasks
+    rows: Any = (
+        campaign.problems if campaign.kind == Campaign.Kind.REPAIR else campaign.places.filter(retired=False)
+    )
     return list(dict.fromkeys(rows.order_by("-pk").values_list("lat", "lon")[:MOST_PLACES]))
 
 

@@ -22,7 +22,9 @@ MEANINGS = {
     "busiest_share": "The share of all offers that went to one person. Less is fairer.",
     "minutes_to_yes": "How long a task waited for somebody. Less is better.",
     "error_rate": "The share of verdicts that were wrong. Less is better.",
-    "cost": "What the answers to a task cost. Less is better.",
+    "cost": "What it cost. Less is better.",
+    "score": "Stops made, less travel, plus the mix of people. More is better.",
+    "unlike": "How unlike the people in each campaign are. More is more mixed.",
 }
 
 

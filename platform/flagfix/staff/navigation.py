@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from flagfix.staff.access import is_staff
 
-WORK, CAMPAIGNS, REWARDS, SET_UP = "", "Campaigns", "Rewards", "Set-up"
+WORK, CAMPAIGNS, REWARDS, SET_UP, OPEN311 = "", "Campaigns", "Rewards", "Set-up", "Open311"
 # By model name, in the order shown: group, icon, and a title where the model's own will not do.
 PLACES = {
     "problem": (WORK, "flag", ""),
@@ -19,16 +19,15 @@ PLACES = {
     "roundcampaign": (CAMPAIGNS, "route", ""),
     "entry": (REWARDS, "receipt_long", "Ledger"),
     "category": (SET_UP, "category", ""),
-    "user": (SET_UP, "badge", "Staff"),
+    "user": (SET_UP, "badge", ""),
     "upload": (SET_UP, "upload_file", "Imports"),
-}
-# For other pages, by a word in the app's or the model's name.
-GUESSES = {
-    "survey": (CAMPAIGNS, "quiz", ""),
-    "round": (CAMPAIGNS, "route", ""),
     "token": (SET_UP, "key", ""),
-    "open311": (SET_UP, "sync_alt", ""),
+    "endpoint": (OPEN311, "sync_alt", "City servers"),
+    "case": (OPEN311, "outbox", "Cases"),
+    "key": (OPEN311, "vpn_key", "Keys"),
+    "mediahost": (OPEN311, "image", "Photo hosts"),
 }
+ELSEWHERE = (SET_UP, "settings", "")
 
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
@@ -39,19 +38,17 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         CAMPAIGNS: [],
         REWARDS: [_item("Owed", "payments", reverse("admin:rewards_entry_owed"))],
         SET_UP: [],
+        OPEN311: [],
     }
     pages = [page for app in admin.site.get_app_list(request) for page in app["models"] if page["admin_url"]]
     order = {name: place for place, name in enumerate(PLACES)}
     for page in sorted(pages, key=lambda page: order.get(page["model"]._meta.model_name, len(order))):
-        group, icon, title = _place(page["model"]._meta)
+        group, icon, title = PLACES.get(page["model"]._meta.model_name, ELSEWHERE)
         groups[group].append(_item(title or str(page["name"]), icon, page["admin_url"]))
     _mark_current([item for items in groups.values() for item in items], request.path)
-    return [{"title": title, "items": items} for title, items in groups.items()]
-
-
-def _place(model: Any) -> tuple[str, str, str]:
-    guess = next((place for word, place in GUESSES.items() if word in model.label_lower), None)
-    return PLACES.get(model.model_name) or guess or (SET_UP, "settings", "")
+    return [
+        {"title": title, "items": items, "collapsible": title == OPEN311} for title, items in groups.items()
+    ]
 
 
 def _item(title: str, icon: str, link: str) -> dict[str, Any]:

@@ -33,6 +33,7 @@ ADVICE: dict[str, str] = {
     Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
     Attention.REFERRED: "It waits for the city. Mark it as fixed once it is.",
 }
+UNCONFIRMED = "Nobody has checked this fix, and a reward waits for that. Confirm it or reopen it."
 
 
 class AttentionFilter(admin.SimpleListFilter):
@@ -97,7 +98,9 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
         return {
             "problem": problem,
             "badges": [status_badge(problem), attention_badge(problem)],
-            "advice": ADVICE.get(problem.attention),
+            "advice": UNCONFIRMED
+            if problem.attention and not problem.is_open
+            else ADVICE.get(problem.attention),
             "answers": [
                 (questions[code].text, option_label(questions[code], answer))
                 if code in questions
@@ -124,7 +127,11 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
 
     @admin.display(description="Status", ordering="status")
     def state(self, problem: Problem) -> str:
-        return format_html("{} {}", status_badge(problem), attention_badge(problem))
+        return format_html(
+            '<span class="ff-row" style="gap: 4px">{} {}</span>',
+            status_badge(problem),
+            attention_badge(problem),
+        )
 
     @admin.display(description="Flagged", ordering="created_at")
     def flagged(self, problem: Problem) -> str:

@@ -65,8 +65,8 @@ def _name(volunteer_id: int | None, name: str | None) -> str:
 class OwedForm(forms.Form):
     """`up_to` is a line of the ledger. It keeps rewards earned since an export from being marked paid."""
 
-    campaign = forms.IntegerField(required=False)
-    up_to = forms.IntegerField(required=False)
+    campaign = forms.IntegerField(required=False, min_value=0, max_value=2**62)
+    up_to = forms.IntegerField(required=False, min_value=0, max_value=2**62)
 
 
 @admin.register(Entry)

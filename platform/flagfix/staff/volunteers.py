@@ -68,7 +68,9 @@ OPERATIONS = (
         "check_circle",
         "Campaigns that ask only approved volunteers will ask them too.",
         _standing(approved=True),
-        lambda volunteer: not volunteer.approved,
+        lambda volunteer: (
+            not volunteer.approved and Campaign.objects.filter(approve_volunteers=True).exists()
+        ),
         form=None,
     ),
     Operation(

@@ -12,7 +12,7 @@ from flagfix.geo.models import Located
 from flagfix.people.models import Volunteer
 
 # A policy's reason may quote the true distance.
-_DISTANCE = re.compile(r"\d[\d.,]* ?k?m\b(?: away)?(?:, )?")
+_DISTANCE = re.compile(r"\d[\d.,]* ?k?m\b(?: away)?(?:,? and |, )?")
 
 
 def hexagon(cell: int) -> list[tuple[float, float]]:

@@ -1,0 +1,136 @@
+"""What staff are asked before an operation on problems."""
+
+from typing import Any
+
+from django import forms
+from django.utils.text import Truncator
+from unfold import widgets
+
+from flagfix.campaigns.models import Category
+from flagfix.dispatch.direct import askable_by_hand
+from flagfix.dispatch.tasks import open_task_of
+from flagfix.errors import Refused
+from flagfix.files.photos import MAX_PHOTO_BYTES
+from flagfix.files.text import clean_text
+from flagfix.geo.nearby import within
+from flagfix.problems.models import OPEN
+from flagfix.problems.photos import clean_photo
+from flagfix.staff.access import problems_of, volunteers_of
+from flagfix.staff.operations import OperationForm
+from flagfix.staff.whereabouts import how_near, km_from_home
+
+LONGEST_NOTE = 800  # It must fit in a photo's caption, beside the bot's own words.
+LOOK_ALIKE_KM = 0.5
+
+
+class Words(forms.CharField):
+    def __init__(self, label: str, *, required: bool = False) -> None:
+        widget = widgets.UnfoldAdminTextareaWidget({"rows": 4})
+        super().__init__(label=label, required=required, max_length=LONGEST_NOTE, widget=widget)
+
+    def to_python(self, value: Any) -> str:
+        return clean_text(super().to_python(value) or "")
+
+
+class NoteForm(OperationForm):
+    note = Words("A note for the history")
+
+
+class RejectForm(OperationForm):
+    note = Words("Why, for the reporter")
+    not_there = forms.BooleanField(
+        label="It is not there",
+        required=False,
+        widget=widgets.UnfoldBooleanWidget,
+        help_text="This counts against the reputation of volunteers who said that it was.",
+    )
+
+
+class ResolveForm(OperationForm):
+    note = Words("A note for the reporter")
+    photo = forms.FileField(label="A photo of the fix", required=False, widget=forms.FileInput)
+
+    def prepare(self) -> None:
+        if len(self.rows) > 1:
+            del self.fields["photo"]
+
+    def clean_photo(self) -> Any:
+        file = self.cleaned_data["photo"]
+        try:
+            return clean_photo(file.read(MAX_PHOTO_BYTES + 1)) if file else None
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
+
+
+class ReplyForm(OperationForm):
+    words = Words("Your message", required=True)
+
+
+class CategoryForm(OperationForm):
+    category = forms.ModelChoiceField(
+        Category.objects.filter(active=True), widget=widgets.UnfoldAdminSelectWidget, empty_label="Choose one"
+    )
+
+
+class MergeForm(OperationForm):
+    near = forms.ChoiceField(label="Keep", required=False, widget=widgets.UnfoldAdminRadioSelectWidget)
+    number = forms.RegexField(
+        r"^#?[0-9]{1,15}$",
+        label="Or the number of the problem to keep",
+        required=False,
+        widget=widgets.UnfoldAdminTextInputWidget({"inputmode": "numeric"}),
+        error_messages={"invalid": "Give its number, such as 42."},
+    )
+
+    def prepare(self) -> None:
+        first = self.rows[0]
+        others = problems_of(self.user).filter(status__in=OPEN, published=True).exclude(pk=first.pk)
+        near = within(others.select_related("category"), first.lat, first.lon, LOOK_ALIKE_KM)
+        choices = [(each.pk, _summary(each)) for each in (self.rows[:20] if len(self.rows) > 1 else near[:8])]
+        field: Any = self.fields["near"]
+        field.choices = choices
+        if not choices:
+            del self.fields["near"]
+            self.fields["number"].label = "The number of the problem to keep"
+
+    def clean(self) -> dict[str, Any]:
+        number = self.cleaned_data.get("number", "").lstrip("#") or self.cleaned_data.get("near")
+        if self.errors:
+            return {}
+        if not number:
+            raise forms.ValidationError("Choose the problem to keep.")
+        if (kept := problems_of(self.user).filter(pk=number).first()) is None:
+            raise forms.ValidationError(f"There is no problem #{number} in your campaigns.")
+        return {"into": kept, "among_many": len(self.rows) > 1}
+
+
+class AssignForm(OperationForm):
+    volunteer = forms.TypedChoiceField(coerce=int, widget=widgets.UnfoldAdminRadioSelectWidget)
+
+    def prepare(self) -> None:
+        near = {
+            volunteer: problem
+            for problem in reversed(self.rows[:20])
+            if (task := open_task_of(problem))
+            for volunteer in askable_by_hand(task)
+        }
+        own = set(volunteers_of(self.user).filter(pk__in=[each.pk for each in near]))
+        field: Any = self.fields["volunteer"]
+        # In order of their homes: the order of their true positions would tell where they are.
+        by_home = sorted(near, key=lambda each: (each not in own, km_from_home(each, near[each]), each.pk))
+        field.choices = [
+            (
+                each.pk,
+                f"{each}, {how_near(each, near[each])}"
+                if each in own
+                else f"Volunteer {each.pk}, of another campaign",
+            )
+            for each in by_home
+        ]
+        if not near:
+            field.help_text = "Nobody can be asked just now: all are too far, resting, or were asked already."
+
+
+def _summary(problem: Any) -> str:
+    away = f", {problem.km * 1000:.0f} m away" if hasattr(problem, "km") else ""
+    return f"{problem}{away}: {Truncator(problem.description).chars(80)}".rstrip(": ")
