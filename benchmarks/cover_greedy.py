@@ -1,6 +1,6 @@
 """cover-temporal beside the paper's loop written with Python sets, on 10,000 volunteers and 10,000 tasks.
 
-    python benchmarks/cover_greedy.py [--checkins F]
+    python benchmarks/cover_greedy.py [--checkins F] [--radius-km KM...]
 
 Target: at least 20 times faster. Both sides start from positions; the sets are built with a k-d tree.
 """
@@ -42,12 +42,14 @@ def ours(tasks: Columns, people: Columns, budget: int) -> int:
 
 
 def main() -> None:
-    options = command_line(__doc__).parse_args()
+    parser = command_line(__doc__)
+    parser.add_argument("--radius-km", type=float, nargs="+", default=[0.3, 1])
+    options = parser.parse_args()
     rng, city = np.random.default_rng(options.seed), load_city(options.checkins)
     people = at_checkins(city, rng, SIZE)
     places = at_venues(city, rng, SIZE) | {"deadline": rng.integers(1, 11, SIZE) * HOUR}
     print(f"{city.name}\nradius  budget  sets (s)  ours (s)  times faster  covered (sets, ours)")
-    for radius_km, budget in product((0.3, 1, 2), (16, 128)):
+    for radius_km, budget in product(options.radius_km, (16, 128)):
         tasks = places | {"radius_km": radius_km}
         expected, slow = timed(with_sets, tasks, people, budget)
         covered, fast = timed(ours, tasks, people, budget, repeats=3)
