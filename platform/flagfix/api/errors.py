@@ -31,7 +31,6 @@ STATUS_OF_REFUSAL = {
     "not_present": 409,
     "key_reused": 409,
     "too_large": 413,
-    "too_many_flags": 429,
 }
 LONGEST_MESSAGE = 500
 
@@ -39,7 +38,7 @@ LONGEST_MESSAGE = 500
 class ErrorSerializer(serializers.Serializer):
     code = serializers.CharField(help_text="For programs, such as `invalid`, `outside` or `stale`.")
     message = serializers.CharField(help_text="For people.")
-    fields = serializers.DictField(  # type: ignore[assignment]
+    fields = serializers.DictField(
         child=serializers.ListField(child=serializers.CharField()),
         help_text="What is wrong with each field, when the code is `invalid`.",
     )

@@ -80,7 +80,7 @@ class ProblemStorySerializer(ProblemSerializer):
     history = EventSerializer(many=True)
 
     class Meta(ProblemSerializer.Meta):
-        fields = (*ProblemSerializer.Meta.fields[:-1], "history")  # type: ignore[assignment]
+        fields = (*ProblemSerializer.Meta.fields[:-1], "history")
 
 
 class PointSerializer(serializers.Serializer):
@@ -116,7 +116,6 @@ class FlagSerializer(serializers.Serializer):
     lat = Number()
     lon = Number()
     description = Text(required=False, allow_blank=True, allow_null=True, max_length=LONGEST_DESCRIPTION)
-    address = Text(required=False, allow_blank=True, allow_null=True, max_length=300)
     answers = serializers.DictField(
         child=Text(allow_blank=True), required=False, help_text="By code. In a form: `answers.CODE`."
     )
@@ -177,7 +176,6 @@ class Problems(View):
         if not volunteer:
             count_flag(self.request)
         reporter = volunteer.person if volunteer else None
-        words = {name: flag.get(name) or "" for name in ("description", "address")}
         with loose_photos([clean_photo(data) for data in flag.get("photo", [])], reporter) as photos:
             return once.make(
                 lambda: flag_problem(
@@ -188,7 +186,7 @@ class Problems(View):
                     answers=answers,
                     reporter=reporter,
                     source=SOURCE,
-                    **words,
+                    description=flag.get("description") or "",
                 )
             )
 

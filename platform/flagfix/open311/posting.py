@@ -94,7 +94,7 @@ def _apply(call: Call, update: Update, status: str) -> Update:
     update.happened_at = min(call.moment("updated_datetime") or now, now)
     known = problem.open311_updates.order_by("happened_at", "pk").last()
     # When the city closed it, closed_at is only when we heard.
-    closed_here = not known or not problem.events.filter(pk=known.event_id, kind=problem.status).exists()
+    closed_here = not known or not problem.events.filter(pk=known.event_id or 0, kind=problem.status).exists()
     moments = [known and known.happened_at, closed_here and problem.closed_at]
     is_late = any(moment and update.happened_at < moment.replace(microsecond=0) for moment in moments)
     note = clean_description(call.text("description"))

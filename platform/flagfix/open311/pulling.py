@@ -43,11 +43,10 @@ def pull(endpoint: Endpoint, server: Server) -> str:
     held = {"published": str(not campaign.approve_problems)}
     import_rows((replace(row, own=held) for row in wanted), server.name, campaign=campaign, kinds=kinds)
     taken = sum(_take_on(endpoint, server, row) for row in wanted)
-    return (
-        f"Pulled {taken} new of {len(listing.records)} listed. Left out {len(fresh) - taken}: closed, "
-        "a copy, outside the area, with no position, or of a service that fits no category."
-        + (" The list was cut short, so pull fewer days." if listing.cut_short else "")
-    )
+    result = f"Pulled {taken} new of {len(listing.records)} listed."
+    if left_out := len(fresh) - taken:
+        result += f" Left out {left_out}: closed, a copy, outside the area, with no position or no category."
+    return result + (" The list was cut short, so pull fewer days." if listing.cut_short else "")
 
 
 def _is_fresh(request: Record, known: set[str]) -> bool:

@@ -110,7 +110,7 @@ class EndpointAdmin(ChangedByAdministrators, ScopedAdmin):
 
     @admin.display(description="Working", boolean=True)
     def working(self, endpoint: Endpoint) -> bool | None:
-        return endpoint.checked_at and not endpoint.failing
+        return not endpoint.failing if endpoint.checked_at else None
 
     @admin.action(description="Check now", permissions=["view"])
     def check_now(self, request: HttpRequest, endpoints: QuerySet[Endpoint]) -> None:
@@ -122,7 +122,8 @@ class EndpointAdmin(ChangedByAdministrators, ScopedAdmin):
 @admin.register(Case)
 class CaseAdmin(ScopedAdmin):
     campaign_path = "problem__campaign"
-    list_display = ("__str__", "state", "request_id", "pulled", "sent_at", "error")
+    list_display = ("subject", "state", "request_id", "direction", "sent_at", "error")
+    list_select_related = ("problem__category",)
     list_filter = ("state", "pulled", CampaignFilter)
     search_fields = ("=request_id", "=problem__id")
     fields = ("problem_link", "endpoint", "state", "request_id", "sent_at", "note", "error")
@@ -148,6 +149,14 @@ class CaseAdmin(ScopedAdmin):
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         if "request_id" in form.changed_data and obj.request_id:
             handover.note_receipt(obj, obj.request_id)
+
+    @admin.display(description="Problem", ordering="problem_id")
+    def subject(self, case: Case) -> str:
+        return str(case.problem)
+
+    @admin.display(description="Direction", ordering="pulled")
+    def direction(self, case: Case) -> str:
+        return "From the city" if case.pulled else "To the city"
 
     @admin.display(description="Problem")
     def problem_link(self, case: Case) -> str:

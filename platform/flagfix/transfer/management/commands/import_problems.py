@@ -31,8 +31,8 @@ class Command(ImportCommand):
             return import_problems(**choices)
         server = Server(given["file"])
         listing = Listing(server, progress=lambda new: common["progress"]("Fetching", new)).read()
-        fetched = {"path": as_file(listing.records.values()), "source": given["source"] or server.name}
-        outcome = import_problems(**choices | fetched)
+        choices |= {"path": as_file(listing.records.values()), "source": given["source"] or server.name}
+        outcome = import_problems(**choices)
         if listing.cut_short:
             outcome.report.note("The server has more. Add start_date and end_date to the URL, and repeat.")
         return outcome
