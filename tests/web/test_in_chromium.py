@@ -90,6 +90,7 @@ def test_the_map_is_explored_by_keyboard_and_the_list_follows(phone, site):
     expect(phone.locator("#count")).to_have_text("3 problems in this area")
     phone.get_by_label("Status").select_option("open")
     expect(phone.locator(".marker")).to_have_count(0)
+    expect(phone.locator("#count")).to_have_text("0 problems in this area")
     phone.get_by_role("link", name="Look everywhere").press("Enter")
     phone.get_by_role("button", name=f"Litter #{lone.pk}: Flagged").press("Enter")
     expect(phone.locator(".leaflet-popup .card")).to_be_focused()
