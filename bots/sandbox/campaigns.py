@@ -40,7 +40,8 @@ class SurveyAndRound:
             name="Street lamps",
             slug="lamps",
             policy="cover-basic",
-            options={"budget": 2},
+            options={"budget": 3},
+            wait_minutes=3,
             reward_unit="points",
         )
         self._save_survey()

@@ -5,7 +5,9 @@ import io
 import json
 
 from django.contrib.auth.models import User
+from playwright.sync_api import expect
 
+from tests.browser import PATIENCE_MS
 from tests.town import north
 
 SURVEYS, ROUNDS = "/admin/surveys/surveycampaign/", "/admin/rounds/roundcampaign/"
@@ -17,6 +19,7 @@ def coordinator(name="coordinator"):
 
 def sign_in(page, live_server, path):
     coordinator()
+    expect.set_options(timeout=PATIENCE_MS)
     page.goto(live_server.url + path)
     page.locator("#id_username").fill("coordinator")
     page.locator("#id_password").fill("secret")

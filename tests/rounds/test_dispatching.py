@@ -1,5 +1,7 @@
 """Who is sent where."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from django.db import connection
 
@@ -8,6 +10,7 @@ from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer
 from flagfix.people.models import Volunteer
+from flagfix.privacy import erasure
 from flagfix.rounds.dispatching import offer_rounds, serve_outings
 from flagfix.rounds.walking import ask_for_round, current_route, is_waiting
 from tests.factories import run_jobs
@@ -154,3 +157,16 @@ def test_planning_holds_no_transaction(while_planning):
         sweep()
     assert in_transaction == [False, False]
     assert Offer.objects.count() == 2
+
+
+@pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite has one writer at a time")
+@pytest.mark.django_db(transaction=True)
+def test_nothing_is_offered_to_somebody_who_is_being_erased(monkeypatch):
+    def sweep_elsewhere(visitor):
+        with ThreadPoolExecutor(1) as worker:
+            worker.submit(lambda: (offer_rounds(), connection.close())).result()
+
+    make_round(0.1, offered_stops=1)
+    monkeypatch.setattr(erasure, "forget_visits", sweep_elsewhere)
+    erasure.erase_person(standing_at(0).person)
+    assert not Offer.objects.exists()

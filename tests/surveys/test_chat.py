@@ -52,6 +52,18 @@ def test_an_old_position_is_asked_for_again_and_the_answer_counts_where_they_are
     assert ledger_of(survey.campaign) == {"earned": 2, "held": 0}
 
 
+def test_the_bot_stops_asking_for_a_location_once_the_question_has_ended(town):
+    helper = town.volunteer(0)
+    town.later(hours=1)
+    ask(town, 0)
+    helper.press("Yes")
+    town.later(hours=1)
+    helper.say("hello")
+    assert "has ended" in helper.last.text
+    helper.send_location(*north(0))
+    assert helper.last.button("I'm here")
+
+
 def test_proof_of_presence_takes_no_forwarded_location(town):
     helper = town.volunteer(0, located_first_hand=False)
     ask(town, 0, require_presence=True)

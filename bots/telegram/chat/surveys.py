@@ -64,10 +64,9 @@ def take_reply(turn: Turn, offer_id: int) -> None:
 
 @expects("survey_position")
 def answer_from_here(turn: Turn, offer_id: int, value: str, photo_id: int | None) -> None:
-    if turn.pin is None:
-        turn.reply("surveys.where", again=True)
-        return
-    _move(turn)
+    """Without a pin this asks again, or says that the question has ended."""
+    if turn.pin:
+        _move(turn)
     _answer(turn, own_offer(turn.person, offer_id), value, _own_photo(turn, photo_id))
 
 
@@ -100,7 +99,7 @@ def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = Non
         if refusal.code in ("not_present", "outside"):
             turn.expect("survey_position", offer_id=offer.pk, value=value, photo_id=photo and photo.pk)
             is_outside = refusal.code == "outside"
-            turn.reply("surveys.where", notes=[is_outside and str(refusal)], again=bool(turn.pin))
+            turn.reply("surveys.where", notes=[is_outside and str(refusal)])
             return
         if refusal.code == "bad_answer":
             turn.expect("survey_reply", offer_id=offer.pk)

@@ -35,12 +35,12 @@ class Schedule(models.Model):
     @property
     def starts_at(self) -> datetime | None:
         day = self.campaign.starts_on
-        return day and datetime.combine(day, time.min, self.campaign.zone)
+        return datetime.combine(day, time.min, self.campaign.zone) if day else None
 
     @property
     def ends_at(self) -> datetime | None:
         day = self.campaign.ends_on
-        return day and datetime.combine(day, time.max, self.campaign.zone)
+        return datetime.combine(day, time.max, self.campaign.zone) if day else None
 
 
 class Place(models.Model):

@@ -12,7 +12,8 @@ from flagfix.problems.photos import delete_photos
 @transaction.atomic
 def erase_person(person: Person) -> None:
     """Their problems stay, with no name on them. Their tasks go to others."""
-    for volunteer in Volunteer.objects.filter(pk=person.pk):
+    # Dispatch passes over a locked volunteer, so no new offer outlives them.
+    for volunteer in Volunteer.objects.select_for_update(no_key=True).filter(pk=person.pk):
         release_offers(volunteer, *Offer.LIVE)
         forget_visits(volunteer.visitor)
         # Distances to known places would tell where they were.

@@ -75,7 +75,7 @@ class PlacesWidget(forms.Widget):
 class PlacesField(forms.Field):
     """Cleans to unsaved places. Give `widget.places` the stored ones. `notes` tells how a file was read."""
 
-    widget = PlacesWidget
+    widget: Any = PlacesWidget
     notes: tuple[str, ...] = ()
 
     def to_python(self, value: Any) -> list[Place]:

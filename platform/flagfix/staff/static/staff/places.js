@@ -116,7 +116,12 @@ document.addEventListener("DOMContentLoaded", () => {
       removed.splice(0).forEach(draw);
       store();
     };
-    part("file").onchange = () => part("file").files.length && say("The file's places are added to the map when you save.");
+    // Caught on its way down, since the theme's own listener fails on a file input that it did not make.
+    part("file").parentNode.addEventListener("change", (event) => {
+      if (event.target !== part("file")) return;
+      event.stopPropagation();
+      if (event.target.files.length) say("The file's places are added to the map when you save.");
+    }, { capture: true });
     part("details").oninput = ({ target }) => {
       chosen[target.dataset.detail] = target.value;
       chosen.circle?.setRadius(radiusOf(chosen));
