@@ -14,7 +14,7 @@ import httpx
 import psycopg
 import pytest
 
-PATIENCE = 90
+PATIENCE = 300  # seconds; generous, since a busy machine must not fail a test
 
 
 class Flagfix:

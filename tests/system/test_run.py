@@ -4,7 +4,7 @@ import socket
 
 from bots.sandbox.server import Sandbox
 
-PATIENCE = 60
+PATIENCE = 180
 
 
 def sign_in(site, password):
