@@ -65,6 +65,8 @@ class Sender:
             room = min(room, self._pacer.room())
         if room <= 0 or (self._paused_until and clock.now() < self._paused_until):
             return 0
+        if not self._in_flight and not Message.objects.filter(state=State.PENDING).exists():
+            return 0  # The usual case, and much the cheaper query.
         first_of_each_chat: dict[int, Message] = {}
         for message in self._due()[: room * 4]:
             first_of_each_chat.setdefault(message.chat_id, message)

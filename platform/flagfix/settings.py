@@ -172,12 +172,14 @@ SWEEPS = [
 # Run once an hour.
 RETENTION = [
     "flagfix.api.idempotency.forget_old_keys",
+    "flagfix.transfer.uploads.expire_uploads",
     "bots.telegram.retention.forget_old_conversations",
     "flagfix.privacy.retention.forget_old_visits",
     "flagfix.privacy.retention.blur_old_offers",
     "flagfix.privacy.retention.forget_old_messages",
     "flagfix.privacy.retention.forget_unfinished",
     "flagfix.api.idempotency.forget_old_keys",
+    "flagfix.transfer.uploads.expire_uploads",
 ]
 
 BROKER_DIR = DATA_DIR / "broker"

@@ -7,7 +7,7 @@ from flagfix import clock
 from flagfix.dispatch.candidates import askable
 from flagfix.geo import coordinates
 from flagfix.geo.cells import km_between
-from flagfix.geo.nearby import nearest, within
+from flagfix.geo.nearby import nearest, nearest_to_each, within
 from flagfix.people.models import Person, Volunteer
 from tests.town import SQUARE
 
@@ -46,6 +46,10 @@ def test_the_nearest_agree_with_brute_force(db, centre, limit):
     found = nearest(Volunteer.objects.all(), *centre, 8, limit, reach="radius_km")
 
     assert found == expected != []
+    together = nearest_to_each(
+        Volunteer.objects.all(), ["pk"], [(-60, 9), centre], 8, limit, reach="radius_km"
+    )
+    assert together == [[], [(each.pk,) for each in expected]]
     assert [each.km for each in found] == pytest.approx([km[each] for each in found], rel=1e-4)
 
 

@@ -10,7 +10,7 @@ from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySe
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer, Task
-from flagfix.geo.nearby import nearest
+from flagfix.geo.nearby import nearest_to_each
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
 
 MOST_CANDIDATES = 200
@@ -51,19 +51,31 @@ def with_recent_offers(volunteers: QuerySet[Volunteer], now: datetime) -> QueryS
     return volunteers.annotate(recent_offers=Subquery(count, output_field=IntegerField()))
 
 
+def askable_about(campaign: Campaign, category_id: int | None, now: datetime) -> QuerySet[Any, Any]:
+    if category_id is None:
+        return askable(campaign, now)
+    skips = Volunteer.skipped_categories.through.objects.filter(category=category_id)
+    return askable(campaign, now).filter(~Exists(skips.filter(volunteer=OuterRef("pk"))))
+
+
 def askable_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> QuerySet[Any, Any]:
-    volunteers = askable(task.campaign, now).exclude(pk__in=list(ruled_out))
-    if task.category_id is None:
-        return volunteers
-    skips = Volunteer.skipped_categories.through.objects.filter(category=task.category_id)
-    return volunteers.filter(~Exists(skips.filter(volunteer=OuterRef("pk"))))
+    return askable_about(task.campaign, task.category_id, now).exclude(pk__in=list(ruled_out))
 
 
-def candidates_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> list[Candidate]:
-    """The nearest who may be asked, and have the task within their radius."""
-    rows = askable_for(task, now, ruled_out).values_list(*Candidate._fields)
-    found = nearest(rows, task.lat, task.lon, MAX_RADIUS_KM, MOST_CANDIDATES, reach="radius_km")
-    return [Candidate(*row[: len(Candidate._fields)]) for row in found]
+def candidates_for(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> dict[int, Candidate]:
+    """By id, the nearest who may be asked about each of a campaign's tasks and have it within their radius."""
+    rows = {}
+    for category_id in {task.category_id for task in tasks}:
+        alike = [task for task in tasks if task.category_id == category_id]
+        volunteers = askable_about(alike[0].campaign, category_id, now)
+        points = [(task.lat, task.lon) for task in alike]
+        limit = MOST_CANDIDATES + max(len(barred[task.pk]) for task in alike)
+        found = nearest_to_each(
+            volunteers, Candidate._fields, points, MAX_RADIUS_KM, limit, reach="radius_km"
+        )
+        for task, near in zip(alike, found, strict=True):
+            rows.update({row[0]: row for row in near if row[0] not in barred[task.pk]})
+    return {pk: Candidate._make(row) for pk, row in rows.items()}
 
 
 def worth_a_search(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> list[Task]:

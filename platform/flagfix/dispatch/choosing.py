@@ -30,7 +30,7 @@ def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
     """Unsaved offers, in asking order."""
     barred = {need.task.pk: ruled_out(need.task, need.offers) for need in needs}
     tasks = worth_a_search([need.task for need in needs], now, barred)
-    candidates = {each.pk: each for task in tasks for each in candidates_for(task, now, barred[task.pk])}
+    candidates = candidates_for(tasks, now, barred)
     if not candidates:
         return []
     pairs = [(task, person) for task, people in barred.items() for person in people]

@@ -64,7 +64,9 @@ def announce_offers(offers: list[Offer]) -> None:
     )
     for offer, message in zip(offers, announcements, strict=True):
         offer.message = message
-    Offer.objects.bulk_update(offers, ["message"])
+    with connection.cursor() as cursor:  # bulk_update costs milliseconds a row.
+        links = [(offer.message_id, offer.pk) for offer in offers]
+        cursor.executemany(f"UPDATE {Offer._meta.db_table} SET message_id = %s WHERE id = %s", links)
 
 
 def answer_by(task: Task, now: datetime) -> datetime:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
@@ -18,7 +18,7 @@ from flagfix.dispatch.tasks import places_to_ask_for, stop_waiting
 log = logging.getLogger(__name__)
 
 BATCH = 50
-PROGRESS = ("waiting_since", "tried", "waves", "places")
+PROGRESS = ("due_at", "waiting_since", "tried", "waves", "places")
 AFTER_A_FAULT = timedelta(seconds=60)
 
 
@@ -66,7 +66,6 @@ def _claim(tasks: QuerySet[Task]) -> list[Task]:
 
 
 def _dispatch(tasks: list[Task]) -> None:
-    before = {task.pk: _progress(task) for task in tasks}
     offers = defaultdict(list)
     for offer in Offer.objects.filter(task__in=tasks):
         offers[offer.task_id].append(offer)
@@ -81,23 +80,16 @@ def _dispatch(tasks: list[Task]) -> None:
                 states = Counter(offer.state for offer in offers[task.pk])
                 needs.append(Need(task, offers[task.pk], places_to_ask_for(task, states)))
         _send_wave(campaign, needs)
-    _save(tasks, before)
+    _save(tasks)
 
 
-def _save(tasks: list[Task], before: dict[int, list[object]]) -> None:
-    # Most retries move only the due time, and bulk_update costs milliseconds a row.
-    retried = defaultdict(list)
+def _save(tasks: list[Task]) -> None:
+    # A batch ends in few different states, and bulk_update costs milliseconds a row.
+    alike = defaultdict(list)
     for task in tasks:
-        if _progress(task) == before[task.pk]:
-            retried[task.due_at].append(task.pk)
-    for due_at, ids in retried.items():
-        Task.objects.filter(pk__in=ids).update(due_at=due_at)
-    changed = [task for task in tasks if _progress(task) != before[task.pk]]
-    Task.objects.bulk_update(changed, ["due_at", *PROGRESS])
-
-
-def _progress(task: Task) -> list[object]:
-    return [getattr(task, name) for name in PROGRESS]
+        alike[tuple((name, getattr(task, name)) for name in PROGRESS)].append(task.pk)
+    for values, ids in alike.items():
+        Task.objects.filter(pk__in=ids).update(**dict(values))
 
 
 def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
@@ -107,6 +99,7 @@ def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
     allowed = within_daily_limits(chosen, now) if chosen else []
     offers = within_budget(campaign, allowed)
     store_offers(campaign, offers)
+    prefetch_related_objects([offer.task.problem for offer in offers], "category", "photos")
     announce_offers(offers)
     # Whoever else took the volunteers chosen here, a fresh look may find others.
     look_again = bool(offers) or len(allowed) < len(chosen)

@@ -1,10 +1,11 @@
 """Keeps what the policies learn, so that any process can choose and any other can observe."""
 
+import json
 import logging
 from collections import defaultdict
 
-from django.db import OperationalError, transaction
-from django.db.models import Q
+from django.db import OperationalError, connection, transaction
+from django.db.models.expressions import RawSQL
 
 import assign
 from flagfix.dispatch.models import Memory, Offer
@@ -17,11 +18,12 @@ BATCH = 500
 def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
     if policy.memory_key is None:
         return
-    rows = Memory.objects.filter(Q(volunteer__in=volunteer_ids) | Q(volunteer=None), key=policy.memory_key)
-    memories = {volunteer: bytes(data) for volunteer, data in rows.values_list("volunteer", "data")}
-    if shared := memories.pop(None, b""):
-        policy.load_shared(shared)
-    policy.load(memories)
+    memories = Memory.objects.filter(key=policy.memory_key)
+    if shared := memories.filter(volunteer=None).values_list("data", flat=True).first():
+        policy.load_shared(bytes(shared))
+    policy.load(
+        dict(memories.filter(volunteer__in=_as_one_value(volunteer_ids)).values_list("volunteer", "data"))
+    )
 
 
 def learn() -> None:
@@ -33,6 +35,13 @@ def learn() -> None:
         if not _try_to_learn(name, ids):
             unteachable = [pk for pk in ids if not _try_to_learn(name, [pk])]
             Offer.objects.filter(pk__in=unteachable).update(to_learn=False)
+
+
+def _as_one_value(ids: list[int]) -> RawSQL:
+    """A batch has thousands of candidates, and Django would prepare each id by itself."""
+    if connection.vendor == "postgresql":
+        return RawSQL("SELECT unnest(%s::bigint[])", ["{" + ",".join(map(str, ids)) + "}"])
+    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(ids)])
 
 
 def _try_to_learn(name: str, offer_ids: list[int]) -> bool:
