@@ -18,8 +18,8 @@ from assign.tables import Offers
 
 #: The most tasks shared out jointly, and about how many candidates are weighed. They bound time and memory.
 GROUP, CANDIDATES = 64, 400
-#: Once a task has had k offers, another must promise this share of what offers usually bring.
-WORTH_ASKING = 0.4
+#: After a task's first wave and one spare offer, another must promise this share of what offers usually bring.
+WORTH_ASKING = 0.5
 
 # A row of `Offers.context`. The hour is -1 if unknown, since JSON has no NaN.
 _KM, _LOAD, _ENTROPY, _HOUR, _CATEGORY, _TIME = range(6)
@@ -56,7 +56,7 @@ class Adaptive(Policy):
         waves = np.maximum(np.floor((deadline - batch.now) / (self.wait_minutes * 60) + 1e-6), 1)
         single = np.isinf(waves)
         size = np.where(single | (waves == 1), self.k, np.ceil((self.k - batch.asked) / waves))
-        owed = np.where(single, np.inf, self.k + places - 1 - batch.asked)
+        owed = np.where(single | (batch.asked == 0), np.inf, places + 1 - batch.asked)
         # Now and then curiosity runs high, so a newcomer gets a turn even beside somebody proven.
         curiosity = self.explore * self.rng.exponential()
         bar = WORTH_ASKING * self._model.crowd.usual_chance

@@ -67,13 +67,13 @@ def test_waves_grow_as_the_deadline_nears(policy, minutes, columns, size):
     assert len(policy.choose(task(deadline=deadline, **columns), people([1] * 8), START)) == size
 
 
-def test_a_task_that_had_its_offers_goes_on_to_likely_people_only(policy):
+def test_a_task_that_had_two_offers_goes_on_to_likely_people_only(policy):
     for _ in range(15):
         teach(policy, task(), people([1, 1]), [True, False])
-    tried = task(deadline=START + DAY, asked=3)
+    tried = task(deadline=START + DAY, asked=2)
     assert policy.choose(tried, people([1, 1]), START).volunteer.tolist() == [0]
     assert len(policy.choose(tried, people([1], id=[1]), START)) == 0
-    assert len(policy.choose(tried.replace(asked=2), people([1], id=[1]), START)) == 1
+    assert len(policy.choose(tried.replace(asked=1), people([1], id=[1]), START)) == 1
 
 
 @pytest.mark.parametrize(

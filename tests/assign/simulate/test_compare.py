@@ -59,7 +59,7 @@ def test_waves_cover_as_much_as_one_wave_of_the_nearest_with_far_fewer_offers(ci
     nearest = measure(city, ["fix-dist"], tasks=600)
     waves = measure(city, ["adaptive"], tasks=600, waves=3)
     assert waves("adaptive", "coverage") >= nearest("fix-dist", "coverage")
-    assert waves("adaptive", "offers_per_task") <= 0.6 * nearest("fix-dist", "offers_per_task")
+    assert waves("adaptive", "offers_per_task") <= 0.55 * nearest("fix-dist", "offers_per_task")
 
 
 def test_answers_that_come_after_the_last_task_teach_nothing_in_time(city):
