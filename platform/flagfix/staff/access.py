@@ -100,6 +100,12 @@ class StaffAdmin(ModelAdmin):
                 known.add(field.parameter_name)
         return known
 
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        try:
+            return super().get_object(request, object_id, from_field)
+        except OverflowError:  # SQLite's answer to a huge key that points at another table.
+            return None
+
     def find(self, request: HttpRequest, object_id: Any) -> Any:
         """The row, for a view of one's own. One that the user may not see is not found."""
         found = self.get_object(request, str(object_id)) if self.has_view_permission(request) else None

@@ -81,7 +81,7 @@ def outline(area: Area | None) -> Area | None:
     """The area, light enough for a phone to draw."""
     if not area:
         return None
-    geometry = shape(area)
+    geometry = shapely.remove_repeated_points(shape(area))
     if shapely.get_num_coordinates(geometry) > MOST_POINTS_SHOWN:
         geometry = geometry.simplify(geometry.length / MOST_POINTS_SHOWN)
     return mapping(shapely.multipolygons(shapely.get_parts(geometry)))

@@ -13,20 +13,20 @@ from flagfix.errors import Refused
 from flagfix.files.photos import MAX_PHOTO_BYTES
 from flagfix.files.text import clean_text
 from flagfix.geo.nearby import within
+from flagfix.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
 from flagfix.problems.models import OPEN
 from flagfix.problems.photos import clean_photo
 from flagfix.staff.access import problems_of, volunteers_of
 from flagfix.staff.operations import OperationForm
 from flagfix.staff.whereabouts import how_near, km_from_home
 
-LONGEST_NOTE = 800  # It must fit in a photo's caption, beside the bot's own words.
 LOOK_ALIKE_KM = 0.5
 
 
 class Words(forms.CharField):
-    def __init__(self, label: str, *, required: bool = False) -> None:
+    def __init__(self, label: str, *, required: bool = False, longest: int = QUOTE_IN_TEXT) -> None:
         widget = widgets.UnfoldAdminTextareaWidget({"rows": 4})
-        super().__init__(label=label, required=required, max_length=LONGEST_NOTE, widget=widget)
+        super().__init__(label=label, required=required, max_length=longest, widget=widget)
 
     def to_python(self, value: Any) -> str:
         return clean_text(super().to_python(value) or "")
@@ -47,7 +47,7 @@ class RejectForm(OperationForm):
 
 
 class ResolveForm(OperationForm):
-    note = Words("A note for the reporter")
+    note = Words("A note for the reporter", longest=QUOTE_IN_CAPTION)
     photo = forms.FileField(label="A photo of the fix", required=False, widget=forms.FileInput)
 
     def prepare(self) -> None:

@@ -1,0 +1,126 @@
+import json
+from decimal import Decimal
+
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from flagfix.dispatch import responses
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.waves import dispatch_due
+from flagfix.geo.cells import cell_of
+from flagfix.staff.whereabouts import hexagon
+from tests.staff.office import CAMPAIGNS, LEDGER, OWED, PEOPLE, PROBLEMS, VOLUNTEERS, Office, text
+
+
+def dashboard(office, **query):
+    return office.client.get("/admin/", query).context
+
+
+def test_a_new_site_has_a_calm_dashboard(administrator):
+    assert "Nothing is waiting for you" in text(administrator.get("/admin/"))
+
+
+def test_what_needs_staff_is_counted_and_danger_comes_first(ours, theirs):
+    waiting, dangerous = ours.problem(), ours.problem("danger")
+    ours.do(PROBLEMS, ours.problem(), "refer")
+    theirs.problem("danger")
+    page = dashboard(ours)
+    assert {reason: count for reason, _, count, _ in page["needs"] if count} == {
+        "dangerous": 1,
+        "nobody": 1,
+        "referred": 1,
+    }
+    assert [problem for problem, _ in page["urgent"]] == [dangerous, waiting]
+
+
+def test_the_figures_follow_the_work_of_their_own_campaigns(ours, theirs, later):
+    theirs.work()
+    ours.configure(wait_minutes=600)
+    ours.volunteer(0.1)
+    ours.volunteer(0.4)
+    problem = ours.problem()
+    responses.decline(Offer.objects.get(task__problem=problem))
+    dispatch_due()
+    later(minutes=20)
+    ours.answer(problem)
+    later(minutes=100)
+    ours.answer(problem, "fixed")
+    ours.problem("danger")
+
+    page = dashboard(ours)
+
+    assert [page["funnel"][step] for step in ("flagged", "verified", "fixed")] == [2, 1, 1]
+    assert (page["to_verify"], page["to_fix"], page["offers_per_fix"]) == ("20 min", "2.0 h", 3)
+    assert (page["load"]["asked"], page["load"]["offers"], page["load"]["bands"][0]) == (2, 2, ("1–2", 2))
+    [budget] = page["budgets"]
+    assert [budget[name] for name in ("earned", "reserved", "left")] == [Decimal(2), Decimal(2), Decimal(96)]
+    assert budget["days_left"] == 96 * 7 // 2
+
+    later(days=8)
+    assert (
+        dashboard(ours, days="7")["funnel"]["flagged"],
+        dashboard(ours, days="all")["funnel"]["flagged"],
+    ) == (0, 2)
+
+
+def test_an_administrator_can_look_at_one_campaign(ours, theirs, administrator):
+    ours.problem()
+    theirs.problem()
+    queries = ({}, {"campaign": ours.campaign.pk})
+    assert [administrator.get("/admin/", query).context["funnel"]["flagged"] for query in queries] == [2, 1]
+
+
+def test_the_map_turns_from_nobody_to_enough_as_volunteers_join(ours, theirs):
+    theirs.problem()
+    ours.problem()
+    ours.problem("danger", km=4)
+    ours.volunteer(5)
+    tones = []
+    for _ in range(4):
+        tones += [place["tone"] for place in json.loads(dashboard(ours)["map"])["hexagons"]]
+        ours.volunteer(0.5)
+    assert tones == ["none", "few", "few", "enough"]
+
+
+def test_a_hexagon_on_the_antimeridian_stays_small():
+    lons = [lon for _, lon in hexagon(cell_of(-16.8, 180))]
+    assert max(lons) - min(lons) < 0.02
+
+
+def test_no_page_makes_more_queries_as_rows_grow(ours, theirs, administrator):
+    volunteer, problem = ours.work()
+    pages = [
+        "/admin/",
+        CAMPAIGNS,
+        PROBLEMS,
+        f"{PROBLEMS}?q=mess&needs=staff",
+        VOLUNTEERS,
+        PEOPLE,
+        LEDGER,
+        OWED,
+    ]
+    pages += [
+        "/admin/campaigns/category/",
+        f"{VOLUNTEERS}{volunteer.pk}/change/",
+        f"{PROBLEMS}{problem.pk}/change/",
+    ]
+    visits = [(client, page) for client in (ours.client, administrator) for page in pages]
+    visits.append((administrator, "/admin/auth/user/"))
+
+    def queries(client, page):
+        with CaptureQueriesContext(connection) as made:
+            assert client.get(page).status_code == 200
+        return len(made)
+
+    few = [queries(*visit) for visit in visits]
+    ours.answer(problem, "fixed")
+    ours.do(PROBLEMS, problem, "reopen")
+    for office in (ours, ours, theirs, Office("Third", 50, 30)):
+        office.campaign.coordinators.add(ours.user)
+        office.volunteer(3)
+        office.answer(office.problem("pothole", km=3))
+        office.problem("danger")
+    ours.problem()
+
+    assert [queries(*visit) for visit in visits] == few
+    assert max(few) <= 30
