@@ -96,6 +96,15 @@ def test_markers_are_few_and_count_every_problem_once_at_any_zoom(client):
     assert len(markers(client, zoom=12, box="40.2,-74.5,41.2,-73.5")) > len(markers(client, zoom=0))
 
 
+def test_the_map_opens_on_the_campaigns_area_and_later_on_the_problems_less_strays(client, campaign):
+    configure(
+        campaign, area={"type": "Polygon", "coordinates": [[[-75, 40], [-73, 40], [-73, 41], [-75, 40]]]}
+    )
+    assert client.get("/").context["view"] == (40, -75, 41, -73)
+    scatter([SQUARE] * 60 + [(0.1, 0.1)])
+    assert client.get("/").context["view"] == (*SQUARE, *SQUARE)
+
+
 def test_a_box_may_cross_the_antimeridian(client):
     scatter([(-16.8, 179.9), (-16.8, -179.9), (-16.8, 0)])
     assert sorted(each["lon"] for each in markers(client, zoom=10, box="-17,179,-16,-179")) == [-179.9, 179.9]

@@ -1,7 +1,6 @@
 """The database groups problems into squares of the screen, so a map gets a bounded number of markers."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,11 +81,9 @@ def home_box() -> Box | None:
         north, east = np.quantile(recent, 0.98, axis=0, method="higher").tolist()
         return south, west, north, east
     areas = Campaign.objects.filter(active=True, area_km2__isnull=False).values_list("area", flat=True)
-    return _around(areas) if areas else None
-
-
-def _around(areas: Iterable[dict[str, object]]) -> Box:
-    west, south, east, north = shapely.total_bounds([shape(area) for area in areas]).tolist()
+    if not (shapes := [shape(area) for area in areas if area]):
+        return None
+    west, south, east, north = shapely.total_bounds(shapes).tolist()
     return south, west, north, east
 
 

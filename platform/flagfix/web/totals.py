@@ -44,5 +44,5 @@ def _median_time_to_fix(categories: list[int]) -> timedelta | None:
     """Of the fixes made lately."""
     fixed = public_problems().filter(category__in=categories, status=Status.FIXED)  # Leads into the index.
     fixed = fixed.filter(closed_at__gte=clock.now() - LATELY, created_at__lte=F("closed_at"))
-    times = sorted(closed - created for created, closed in fixed.values_list("created_at", "closed_at"))
+    times = sorted(end - start for start, end in fixed.values_list("created_at", "closed_at") if end)
     return (times[len(times) // 2] + times[(len(times) - 1) // 2]) / 2 if times else None

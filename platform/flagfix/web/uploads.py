@@ -3,7 +3,6 @@
 import base64
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Any
 from uuid import UUID
 
 from django.core.files.storage import default_storage
@@ -53,7 +52,7 @@ def take_uploads(request: HttpRequest, sender: Person | None = None) -> Uploads:
     return uploads
 
 
-def _add(uploads: Uploads, request: HttpRequest, file: "UploadedFile[Any]", sender: Person | None) -> None:
+def _add(uploads: Uploads, request: HttpRequest, file: UploadedFile, sender: Person | None) -> None:
     count(f"photos:{client_address(request)}", PHOTOS_AN_HOUR, timedelta(hours=1))
     processed = clean_photo(file.read(MAX_PHOTO_BYTES + 1))
     uploads.photos.append(store_photo(processed, sender))
