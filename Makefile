@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo run test lint install
+.PHONY: demo run test lint messages install
 
 demo: install
 	$(BIN)/flagfix demo $(ARGS)
@@ -17,6 +17,14 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Collects the marked text into each language's catalogue, and compiles it. Needs GNU gettext.
+messages: install
+	$(BIN)/flagfix makemessages --all --no-location --no-obsolete --no-wrap \
+		$(addprefix --ignore=,assign benchmarks dist docs flagfix-data tests)
+	for po in platform/flagfix/locale/*/LC_MESSAGES/django.po; do \
+		msgfmt --check-format --statistics --output-file=$${po%.po}.mo $$po || exit; \
+	done
 
 install: .venv/installed
 

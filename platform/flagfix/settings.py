@@ -134,6 +134,7 @@ USE_TZ = True
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("es", "Español"), ("uk", "Українська")]
 LOCALE_PATHS = [PACKAGE_DIR / "locale"]
+UNITS = env.matching("FLAGFIX_UNITS", "metric|imperial", "metric or imperial") or "metric"
 
 STATIC_URL = "/static/"
 # Only django-leaflet's files are used. Importing it would need GDAL.

@@ -4,8 +4,8 @@ from bots.telegram.handlers import button, command, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.volunteers import change_preferences, skip_categories
+from flagfix.outbox.templatetags.chat import radii_km
 
-RADII_METRES = (500, 1000, 2000, 5000, 10_000, 20_000)
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
 QUIET_HOURS = ((22, 7), (21, 9), (23, 8), (20, 10), (18, 9), (9, 17))
 
@@ -20,7 +20,7 @@ def show_settings(turn: Turn, rest: str = "") -> None:
 def show_choices(turn: Turn, name: str) -> None:
     volunteer = turn.as_volunteer()
     if name == "radius":
-        turn.show("settings.radius", choices=[(metres, metres / 1000) for metres in RADII_METRES])
+        turn.show("settings.radius", choices=[(round(km * 1000), km) for km in radii_km()])
     elif name == "offers":
         turn.show("settings.offers", choices=OFFERS_PER_DAY)
     elif name == "quiet":

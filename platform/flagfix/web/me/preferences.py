@@ -11,13 +11,12 @@ from django.utils.translation import gettext_lazy as _
 
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.volunteers import change_preferences, skip_categories
-from flagfix.outbox.templatetags.chat import distance
+from flagfix.outbox.templatetags.chat import distance, radii_km
 from flagfix.people.models import Volunteer
 from flagfix.rounds.profile import TRAITS
 from flagfix.web.me.access import Me, volunteer_view
 from flagfix.web.me.actions import SETTINGS
 
-RADII_KM = (0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0)
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
 HOURS = [(hour, f"{hour:02}:00") for hour in range(24)]
 PLAIN = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused")
@@ -45,7 +44,7 @@ class SettingsForm(forms.Form):
         }
         super().__init__(data, initial=initial)
         # What they have now stays a choice, wherever it was set.
-        self._offer("radius_km", [(km, distance(km)) for km in sorted({*RADII_KM, volunteer.radius_km})])
+        self._offer("radius_km", [(km, distance(km)) for km in sorted({*radii_km(), volunteer.radius_km})])
         self._offer("offers_per_day", [(n, n) for n in sorted({*OFFERS_PER_DAY, volunteer.offers_per_day})])
         self._offer("wanted", [(each.slug, each.slug) for each in self.categories])
         for name, trait in TRAITS.items():

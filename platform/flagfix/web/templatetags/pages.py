@@ -8,11 +8,11 @@ from django import template
 from django.conf import settings
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
-from django.utils.translation import get_language, to_locale
 from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.outbox.models import BotIdentity
+from flagfix.outbox.templatetags.chat import current_locale
 from flagfix.problems.models import Photo, Problem, Status
 
 register = template.Library()
@@ -92,16 +92,16 @@ def degrees(numbers: Iterable[float] | None) -> str:
 
 @register.filter
 def number(count: int) -> str:
-    return format_decimal(count, locale=_locale())
+    return format_decimal(count, locale=current_locale())
 
 
 def short_number(count: int) -> str:
-    return format_compact_decimal(count, locale=_locale(), fraction_digits=int(count < 10_000))
+    return format_compact_decimal(count, locale=current_locale(), fraction_digits=int(count < 10_000))
 
 
 @register.filter
 def length_of_time(length: timedelta) -> str:
-    return format_timedelta(length, granularity="minute", threshold=1.5, locale=_locale())
+    return format_timedelta(length, granularity="minute", threshold=1.5, locale=current_locale())
 
 
 @register.filter
@@ -109,8 +109,4 @@ def ago(when: datetime) -> str:
     since = clock.now() - when
     if since < timedelta(minutes=1):
         return _("just now")
-    return format_timedelta(-since, add_direction=True, threshold=1, locale=_locale())
-
-
-def _locale() -> str:
-    return to_locale(get_language() or settings.LANGUAGE_CODE)
+    return format_timedelta(-since, add_direction=True, threshold=1, locale=current_locale())
