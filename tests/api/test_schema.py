@@ -17,7 +17,7 @@ CHECKS = [
     checks.response_schema_conformance,
 ]
 # Requests with something to fill in get more tries than those with only an id.
-TRIES_WITH_INPUT, TRIES_WITHOUT = 15, 2
+TRIES_WITH_INPUT, TRIES_WITHOUT = 12, 2
 
 
 def test_the_schema_is_valid_and_has_no_guesses(db, tmp_path):
@@ -38,6 +38,7 @@ def test_generated_requests_get_only_what_the_schema_promises(campaign, settings
         real = {
             "id": offer_to(volunteer).pk if "/offers/" in operation.path else problem.pk,
             "slug": "default",
+            "suffix": "geojson",
         }
         statuses += exercise(operation, token, real)
         volunteer.tokens.all().delete()

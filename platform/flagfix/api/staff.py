@@ -149,7 +149,10 @@ class ProblemsExport(StaffView):
             ProblemFilter,
             OpenApiParameter("suffix", str, OpenApiParameter.PATH, enum=list(FORMATS)),
         ],
-        responses={(200, each.content_type): OpenApiTypes.BINARY for each in FORMATS.values()},
+        responses={
+            (200, each.content_type): OpenApiTypes.OBJECT if suffix == "geojson" else OpenApiTypes.BINARY
+            for suffix, each in FORMATS.items()
+        },
     )
     def get(self, request: Request, suffix: str) -> StreamingHttpResponse:
         """Your campaigns' problems as a streamed file, unpublished ones too. Nobody is named."""
