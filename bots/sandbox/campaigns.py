@@ -15,7 +15,7 @@ from flagfix.surveys.setup import save_survey
 
 LAMPS_PER_HOME = 2
 TREES_PER_HOME = 3
-STREET_TREES = 8
+STREET_LAMPS, STREET_TREES = 8, 8
 SECONDS_BETWEEN_ROUNDS = 20
 QUESTION = "Is the street lamp nearest to you working?"
 
@@ -71,7 +71,7 @@ class SurveyAndRound:
     def _ask_newcomer(self) -> None:
         """They stand in more circles than any neighbour, so the next period asks them."""
         self._survey.refresh_from_db()
-        self._lamps += self._places("Your street, lamp", [self._street] * STREET_TREES, 0.2)
+        self._lamps += self._places("Your lamp", [self._street] * STREET_LAMPS, 0.2)
         self._save_survey()
 
     def _places(self, name: str, around: list[Point], km: float) -> list[Place]:

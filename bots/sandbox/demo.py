@@ -7,6 +7,7 @@ from collections import defaultdict
 from statistics import median
 
 from bots.sandbox import database, guide
+from bots.sandbox.campaigns import SurveyAndRound
 from bots.sandbox.page import Page
 from bots.sandbox.server import Sandbox
 from bots.sandbox.town.life import FIRST_ID, Town
@@ -56,6 +57,7 @@ class Demo:
         self._repairs = Repairs(self.town, database.category_names())
         self.town.adopt(self._volunteering)
         self.town.adopt(self._repairs)
+        self._others = SurveyAndRound(self.town, [each.home for each in plan.residents], self.street, seed)
         self._citizen = sandbox.phone(FIRST_ID + 10**6, "Citizen")
         self._volunteer = Neighbour(sandbox.phone(FIRST_ID + 10**6 + 1, "Volunteer"), self.street, self._dice)
         phones = {"citizen": self._citizen, "volunteer": self._volunteer.phone}
@@ -73,6 +75,7 @@ class Demo:
     def open(self) -> None:
         for resident in self._plan.residents:
             self._move_in(resident.home, minutes=self._dice.uniform(0, 16))
+        self._others.open(list(self.town.people))
         for trouble in itertools.islice(self._troubles, FIRST_FLAGS):
             self._flag(trouble, minutes=self._dice.uniform(16, 50))
         self._next_flag = time.monotonic() + 2 * SECONDS_BETWEEN_FLAGS
@@ -83,6 +86,7 @@ class Demo:
         self._keep_flagging()
         self._keep_newcomer_asked()
         self.page.story = guide.read_story(**self.page.phones)
+        self._others.live(guide_is_done=self.page.story.confirmed)
         self.page.problems = _problems_by_status()
         self.sandbox.calls.clear()  # Only tests read them, and they hold every photo sent.
 

@@ -9,6 +9,7 @@ from flagfix.problems.models import Event, Problem, Status
 
 FLAG, VERIFY, FIX, HEAR, DONE = range(5)
 AGAIN = "To start again, send another place from the citizen's phone."
+WHAT_NEXT = "Now the volunteer gets neighbours' flags and a survey, or can send /round to water trees."
 ENDINGS = {
     Status.REFERRED: "Referred: this one is for the city to fix. Volunteers fix litter and graffiti.",
     Status.REJECTED: "Rejected, since the volunteer found nothing there. The citizen may dispute that.",
@@ -69,7 +70,7 @@ def next_step(story: Story, citizen: Phone, volunteer: Phone) -> Step:
         step = Step(HEAR, "It is fixed, and the citizen gets the photo. Press “Looks good”.", "citizen")
         return _pointing(step, citizen.find("Looks good"), "Looks good")
     if story.status == Status.FIXED:
-        return Step(DONE, f"That is the whole loop. Now neighbours flag things in your street too. {AGAIN}")
+        return Step(DONE, f"That is the whole loop. {WHAT_NEXT} {AGAIN}")
     ending = ENDINGS.get(Status(story.status), "It is with the staff now: see the staff pages.")
     return Step(VERIFY, f"{ending} {AGAIN}", "citizen", "place")
 

@@ -40,6 +40,8 @@ def test_a_newcomer_who_follows_the_guide_reaches_a_fixed_problem(
     problems = site.get("/api/v1/problems/").json()["results"]
     assert [each["status"] for each in problems if each["description"] == WORDS] == ["fixed"]
     expect(page.locator("#feed")).to_contain_text(re.compile(r"Neighbour \d+ verified"), timeout=PATIENCE_MS)
+    for news in ("answered the survey", "ticked off a stop"):
+        expect(page.locator("#feed")).to_contain_text(news, timeout=2 * PATIENCE_MS)
     assert not faults
 
     parts = demo.parts()
