@@ -22,6 +22,7 @@ from flagfix.repairs.work import answer_task
 
 PROBLEMS, VOLUNTEERS, PEOPLE = "/admin/problems/problem/", "/admin/people/volunteer/", "/admin/people/person/"
 CAMPAIGNS, LEDGER, OWED = "/admin/campaigns/campaign/", "/admin/rewards/entry/", "/admin/rewards/entry/owed/"
+SURE = {"sure": "yes"}
 _telegram_ids = count(5000)
 
 
@@ -44,8 +45,8 @@ def fresh(row):
 
 def act(client, page, action, rows, **fields):
     """Ticks the rows of a list, chooses the action and confirms it."""
-    ticked = {"action": action, "_selected_action": [row.pk for row in rows], "sure": "yes"}
-    return client.post(page, ticked | fields)
+    ticked = {"action": action, "_selected_action": [row.pk for row in rows]}
+    return client.post(page, ticked | fields | SURE)
 
 
 def jpeg():
@@ -119,4 +120,4 @@ class Office:
         return volunteer, problem
 
     def do(self, page, row, operation, **fields):
-        return self.client.post(f"{page}{row.pk}/do/{operation}/", fields)
+        return self.client.post(f"{page}{row.pk}/do/{operation}/", fields | SURE)

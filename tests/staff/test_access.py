@@ -77,10 +77,12 @@ def test_no_form_for_adding_offers_another_campaign(ours, their_rows):
     assert {statuses[model] for model in (User, Category, Problem, Volunteer, Person, Entry)} == {403}
 
 
-def test_the_sidebar_lists_exactly_the_pages_that_open(ours, administrator):
-    for client in (ours.client, administrator):
-        opening = {page for page in map(listing, admin.site._registry) if client.get(page).status_code == 200}
-        assert sidebar(client) == opening | {"/admin/", OWED}
+def test_the_sidebar_leaves_out_only_the_pages_that_are_refused(ours, administrator):
+    pages = set(map(listing, admin.site._registry)) | {"/admin/", OWED}
+    assert sidebar(administrator) == pages
+    left_out = pages - sidebar(ours.client)
+    assert "/admin/auth/user/" in left_out
+    assert {ours.client.get(page).status_code for page in left_out} == {403}
 
 
 def test_filters_and_searches_reach_nothing_of_theirs(ours, theirs, their_rows):
@@ -114,7 +116,10 @@ def test_no_address_opens_or_changes_what_is_theirs(ours, theirs, their_rows):
     before = everything()
 
     for address in addresses:
-        for response in (ours.client.get(address), ours.client.post(address, campaign_form(post="yes"))):
+        for response in (
+            ours.client.get(address),
+            ours.client.post(address, campaign_form(post="yes", sure="yes")),
+        ):
             assert response.status_code in (403, 404), address
             assert "Zanzibar" not in text(response), address
     own = ours.campaign.problems.get()
@@ -194,7 +199,7 @@ def test_only_an_administrator_bans_or_erases_somebody_in_two_campaigns(
     assert "ask an administrator" in told(ours.do(PEOPLE, person, operation))
     assert not fresh(person).banned
 
-    administrator.post(f"{PEOPLE}{person.pk}/do/{operation}/")
+    administrator.post(f"{PEOPLE}{person.pk}/do/{operation}/", {"sure": "yes"})
     assert not Person.objects.filter(pk=person.pk, banned=False)
 
 

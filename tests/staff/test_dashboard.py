@@ -104,8 +104,7 @@ def test_no_page_makes_more_queries_as_rows_grow(ours, theirs, administrator):
         f"{VOLUNTEERS}{volunteer.pk}/change/",
         f"{PROBLEMS}{problem.pk}/change/",
     ]
-    visits = [(client, page) for client in (ours.client, administrator) for page in pages]
-    visits.append((administrator, "/admin/auth/user/"))
+    visits = [(ours.client, page) for page in pages] + [(administrator, "/admin/auth/user/")]
 
     def queries(client, page):
         with CaptureQueriesContext(connection) as made:

@@ -1,5 +1,8 @@
-"""Coloured labels for states."""
+"""Coloured labels for states, and times, as the lists show them."""
 
+from datetime import datetime, tzinfo
+
+from django.utils import dateformat, timezone
 from django.utils.html import format_html
 
 from flagfix.people.models import Volunteer
@@ -23,6 +26,11 @@ ATTENTION_TONES: dict[str, str] = {
 
 def badge(text: object, tone: str = "plain") -> str:
     return format_html('<span class="ff-badge ff-{}">{}</span>', tone, text)
+
+
+def when(moment: datetime, zone: tzinfo | None = None) -> str:
+    words = dateformat.format(timezone.localtime(moment, zone), "j M Y, H:i")
+    return format_html('<span class="ff-nowrap">{}</span>', words)
 
 
 def status_badge(problem: Problem) -> str:

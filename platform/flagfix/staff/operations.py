@@ -50,6 +50,10 @@ class Operation:
     in_bulk: bool = True
     dangerous: bool = False
 
+    @property
+    def asks_first(self) -> bool:
+        return self.form is not None
+
 
 class OperatedAdmin(StaffAdmin):
     """Rows that change only through `operations`. A row's page is `template`, filled by `details`."""
@@ -93,7 +97,8 @@ class OperatedAdmin(StaffAdmin):
         if operation is None:
             raise Http404
         back = self.url("change", object_id)
-        page = self._ask_or_run(request, operation, [row], request.method == "POST", back=back, original=row)
+        is_sure = "sure" in request.POST or (request.method == "POST" and not operation.asks_first)
+        page = self._ask_or_run(request, operation, [row], is_sure, back=back, original=row)
         if page is not None:
             return page
         return redirect(back if self.get_object(request, str(object_id)) else self.url("changelist"))
@@ -105,7 +110,7 @@ class OperatedAdmin(StaffAdmin):
         if not 0 < len(rows) <= MOST_AT_ONCE:
             messages.error(request, f"Nothing was changed. Choose from 1 to {MOST_AT_ONCE} at a time.")
             return None
-        is_sure = "sure" in request.POST or (operation.form is None and len(rows) == 1)
+        is_sure = "sure" in request.POST or (len(rows) == 1 and not operation.asks_first)
         return self._ask_or_run(request, operation, rows, is_sure, back=request.get_full_path())
 
     def _ask_or_run(

@@ -12,7 +12,7 @@ from flagfix.errors import Refused
 from flagfix.people.models import Person, Volunteer
 from flagfix.privacy.erasure import erase_person
 from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, volunteers_of
-from flagfix.staff.badges import badge, status_badge
+from flagfix.staff.badges import badge, status_badge, when
 from flagfix.staff.campaigns import count_of
 from flagfix.staff.operations import OperatedAdmin, Operation
 
@@ -76,7 +76,7 @@ OPERATIONS = (
 
 @admin.register(Person)
 class PersonAdmin(OperatedAdmin):
-    list_display = ("__str__", "standing", "flags", "created_at")
+    list_display = ("__str__", "standing", "flags", "first_seen")
     list_filter = ("banned",)
     search_fields = ("name",)
     search_help_text = "Name"
@@ -106,3 +106,7 @@ class PersonAdmin(OperatedAdmin):
     @admin.display(description="Problems flagged")
     def flags(self, person: Any) -> int:
         return person.flags
+
+    @admin.display(description="First seen", ordering="created_at")
+    def first_seen(self, person: Person) -> str:
+        return when(person.created_at)

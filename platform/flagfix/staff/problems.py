@@ -19,7 +19,7 @@ from flagfix.dispatch.tasks import open_task_of
 from flagfix.problems.models import Attention, Problem
 from flagfix.repairs.moderation import hide_photo
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, people_of, problems_of
-from flagfix.staff.badges import attention_badge, status_badge
+from flagfix.staff.badges import attention_badge, status_badge, when
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin
 from flagfix.staff.problem_operations import OPERATIONS
@@ -135,5 +135,4 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
 
     @admin.display(description="Flagged", ordering="created_at")
     def flagged(self, problem: Problem) -> str:
-        moment = problem.created_at.astimezone(problem.campaign.zone)
-        return format_html('<span class="ff-nowrap">{}</span>', f"{moment.day} {moment:%b %Y, %H:%M}")
+        return when(problem.created_at, problem.campaign.zone)

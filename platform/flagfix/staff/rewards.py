@@ -14,7 +14,7 @@ from django.urls import path
 from flagfix.rewards import ledger
 from flagfix.rewards.models import Entry
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, campaigns_of, scoped
-from flagfix.staff.badges import badge
+from flagfix.staff.badges import badge, when
 from flagfix.transfer.exports import rows_response
 
 DEBTS_SHOWN = 500
@@ -71,7 +71,7 @@ class OwedForm(forms.Form):
 
 @admin.register(Entry)
 class LedgerAdmin(ScopedAdmin):
-    list_display = ("line", "created_at", "who", "step", "sum", "campaign")
+    list_display = ("line", "time", "who", "step", "sum", "campaign")
     list_display_links = None
     list_filter = ("kind", CampaignFilter, "created_at")
     search_fields = ("volunteer__person__name",)
@@ -148,6 +148,10 @@ class LedgerAdmin(ScopedAdmin):
     @admin.display(description="Line", ordering="id")
     def line(self, entry: Entry) -> int:
         return entry.pk
+
+    @admin.display(description="Time")
+    def time(self, entry: Entry) -> str:
+        return when(entry.created_at)
 
     @admin.display(description="Volunteer")
     def who(self, entry: Entry) -> str:

@@ -7,7 +7,6 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Count, OuterRef, Q, QuerySet
 from django.http import HttpRequest
-from django.utils.timezone import localdate
 from unfold import widgets
 
 import assign
@@ -17,7 +16,7 @@ from flagfix.dispatch.volunteers import set_standing
 from flagfix.people.models import Volunteer
 from flagfix.rewards import ledger
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, campaigns_of, scoped
-from flagfix.staff.badges import standing_badge
+from flagfix.staff.badges import standing_badge, when
 from flagfix.staff.campaigns import count_of
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
@@ -150,5 +149,5 @@ class VolunteerAdmin(ScopedAdmin, OperatedAdmin):
         return volunteer.done
 
     @admin.display(description="Joined", ordering="joined_at")
-    def joined(self, volunteer: Volunteer) -> Any:
-        return localdate(volunteer.joined_at)
+    def joined(self, volunteer: Volunteer) -> str:
+        return when(volunteer.joined_at)
