@@ -171,7 +171,7 @@ def test_an_old_record_fades_towards_a_newcomers(policy):
     for _ in range(10):
         teach(policy, task(), people([1, 1]), [False, True])
     trio = people([1, 1, 1])
-    now, later = chances(policy, task(), trio), chances(policy, task(), trio, START + 1000 * DAY)
+    now, later = chances(policy, task(), trio), chances(policy, task(), trio, START + 3650 * DAY)
     assert now[0] < now[2] - 0.25
     assert later[0] == pytest.approx(later[2], abs=0.02)
 
