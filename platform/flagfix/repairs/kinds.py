@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.utils import translation
+
 from flagfix.dispatch.kinds import TaskKind
 from flagfix.dispatch.models import Offer, Task
 from flagfix.outbox import messages
@@ -47,7 +49,8 @@ class RepairKind(TaskKind):
     def on_unfinished(self, offer: Offer) -> None:
         if offer.accepted_at:
             problem, person = parties(offer)
-            record(problem, Event.Kind.GIVEN_BACK, person, offer.get_state_display())
+            with translation.override(None):  # The note is for staff, whatever the volunteer's language.
+                record(problem, Event.Kind.GIVEN_BACK, person, offer.get_state_display())
 
     def on_waiting(self, task: Task) -> None:
         assert task.problem
