@@ -1,13 +1,15 @@
 """A repair campaign on a phone: from the admin's form to the chat, and back."""
 
+import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
+from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Campaign
 from flagfix.outbox.models import BotIdentity
-from tests.staff.office import CAMPAIGNS, PROBLEMS, fresh
+from tests.staff.office import CAMPAIGNS, PROBLEMS, box, fresh
 from tests.town import SQUARE, north
 
 PHONE = {"width": 390, "height": 800}
@@ -103,7 +105,9 @@ def test_ticked_problems_are_rejected_together(live_server, page, ours):
     assert [fresh(problem).status for problem in problems] == ["rejected", "rejected", "flagged"]
 
 
-def test_tiles_are_asked_for_with_a_referer_and_credited(live_server, page, ours, settings):
+def test_an_area_is_dragged_and_uploaded_on_credited_tiles_that_get_a_referer(
+    live_server, page, ours, settings
+):
     settings.TILES_URL = live_server.url.replace("localhost", "127.0.0.1") + "/tiles/{z}/{x}/{y}.png"
     page.route("**/tiles/**", lambda route: route.fulfill(status=404))
     sign_in(page, live_server, ours.client)
@@ -113,7 +117,13 @@ def test_tiles_are_asked_for_with_a_referer_and_credited(live_server, page, ours
     expect(page.get_by_role("link", name="OpenStreetMap")).to_be_visible()
 
     page.locator(".ff-corner").first.drag_to(page.locator(".ff-map"))
-    page.get_by_role("button", name="Save", exact=True).click()
+    page.get_by_role("button", name="Save and continue editing").click()
 
     expect(page.get_by_text("was changed successfully")).to_be_visible()
     assert fresh(ours.campaign).area_km2 == pytest.approx(ours.campaign.area_km2 / 2, rel=0.05)
+
+    area = json.dumps(box(50, 30)).encode()
+    page.set_input_files("#id_area", {"name": "area.json", "mimeType": "application/json", "buffer": area})
+    with page.expect_response(lambda response: response.status == 302):
+        page.get_by_role("button", name="Save and continue editing").click()
+    assert campaign_for(50, 30) == ours.campaign

@@ -8,6 +8,7 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.template.loader import render_to_string
 from shapely.geometry import mapping, shape
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from flagfix.files import limits
 from flagfix.files.areas import read_area
@@ -49,7 +50,9 @@ class AreaWidget(forms.Widget):
         return False
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
+        file_attrs = {"id": f"id_{name}", "data-part": "file"}
         context = {
+            "file_input": UnfoldAdminFileFieldWidget().render(f"{name}_file", None, file_attrs),
             "name": name,
             "widget": self,
             "crs": value.crs if isinstance(value, Submitted) else "",
@@ -62,7 +65,7 @@ class AreaWidget(forms.Widget):
 class AreaField(forms.Field):
     """Cleans to a GeoJSON MultiPolygon, or None. Give `widget.area` the stored one."""
 
-    widget = AreaWidget
+    widget: Any = AreaWidget
 
     def to_python(self, value: Any) -> Area | None:
         if not (value.file or value.drawn):

@@ -16,7 +16,7 @@ from flagfix.rewards.models import Entry
 
 SAMPLE = 1000  # Times and offers per fix come from this many of the latest problems.
 URGENT_SHOWN = 8
-LOAD_BANDS = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 50), (51, None))
+LOAD_BANDS: tuple[tuple[int, int | None], ...] = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 50), (51, None))
 BURN_DAYS = 7
 CENT = Decimal("0.01")
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import messages
 from django.contrib.admin.models import CHANGE, LogEntry
+from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
 from django.db.models import QuerySet
@@ -136,7 +137,7 @@ class OperatedAdmin(StaffAdmin):
     def _try(self, request: HttpRequest, operation: Operation, row: Any, fields: dict[str, Any]) -> str:
         """The reason if it is refused. One row's refusal does not undo the others."""
         entry = LogEntry(
-            user_id=request.user.pk,
+            user=cast(User, request.user),
             content_type=ContentType.objects.get_for_model(row),
             object_id=str(row.pk),
             object_repr=f"{capfirst(self.opts.verbose_name)} {row.pk}",  # A name would outlive an erasure.

@@ -94,7 +94,7 @@ class OptionsWidget(forms.Widget):
 class OptionsField(forms.Field):
     """Cleans to the chosen policy's options. One left empty keeps its default."""
 
-    widget = OptionsWidget
+    widget: Any = OptionsWidget
 
     def to_python(self, value: Any) -> dict[str, Any]:
         options, faults = {}, []

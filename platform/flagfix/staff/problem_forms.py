@@ -48,7 +48,9 @@ class RejectForm(OperationForm):
 
 class ResolveForm(OperationForm):
     note = Words("A note for the reporter", longest=QUOTE_IN_CAPTION)
-    photo = forms.FileField(label="A photo of the fix", required=False, widget=forms.FileInput)
+    photo = forms.FileField(
+        label="A photo of the fix", required=False, widget=widgets.UnfoldAdminFileFieldWidget
+    )
 
     def prepare(self) -> None:
         if len(self.rows) > 1:

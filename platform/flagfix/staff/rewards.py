@@ -52,7 +52,15 @@ def debts(entries: QuerySet[Entry]) -> list[Debt]:
     for line, amount, *key in entries.order_by("pk").values_list("pk", "amount", "campaign", *who):
         groups[tuple(key)].append((line, amount))
     found = [
-        Debt(pk, _name(pk, name), chat, campaign, unit, sum(n for _, n in rows), [line for line, _ in rows])
+        Debt(
+            pk,
+            _name(pk, name),
+            chat,
+            campaign,
+            unit,
+            sum((n for _, n in rows), Decimal(0)),
+            [line for line, _ in rows],
+        )
         for (_, pk, name, chat, campaign, unit), rows in groups.items()
     ]
     return sorted(found, key=lambda debt: (debt.campaign, debt.name.casefold(), debt.lines[0]))
