@@ -42,7 +42,7 @@ class BudgetPolicy(Policy):
         capacity = np.where(reputation >= MEDIUM, batch.volunteers.capacity, 0)
         tasks: list[int] = []
         volunteers: list[int] = []
-        for task in batch.open.nonzero()[0]:
+        for task in batch.open.nonzero()[0].tolist():
             if not capacity.any():
                 break
             rows, km = batch.candidates(task, capacity)

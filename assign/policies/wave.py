@@ -35,7 +35,7 @@ class WavePolicy(Policy):
         sizes = self._wave_sizes(batch)
         tasks: list[int] = []
         volunteers: list[int] = []
-        for task in batch.open.nonzero()[0]:
+        for task in batch.open.nonzero()[0].tolist():
             if not capacity.any():
                 break
             rows, km = batch.candidates(task, capacity)

@@ -98,8 +98,8 @@ class City:
 
 def _dated(time: np.ndarray) -> np.ndarray:
     gaps = np.isnan(time)
-    span = (0, _MADE_UP_DAYS * DAY) if gaps.all() else (np.nanmin(time), np.nanmax(time))
-    time[gaps] = np.random.default_rng(0).uniform(*span, gaps.sum())
+    first, last = (0, _MADE_UP_DAYS * DAY) if gaps.all() else (np.nanmin(time), np.nanmax(time))
+    time[gaps] = np.random.default_rng(0).uniform(first, last, gaps.sum())
     return time
 
 

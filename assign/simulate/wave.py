@@ -75,7 +75,8 @@ class Run:
         self.deadline = self.arrival + (waves * self.settings["wait_minutes"] * 60 if waves > 1 else np.inf)
 
     def _at(self, time: float, event: Callable[..., None], *arguments: object) -> None:
-        heapq.heappush(self.events, (time, next(self.order), partial(event, *arguments)))
+        action: Callable[[], None] = partial(event, *arguments)
+        heapq.heappush(self.events, (time, next(self.order), action))
 
     def _wave(self, waiting: np.ndarray, waves_left: int) -> None:
         waiting = waiting[np.isnan(self.trip_km[waiting])]

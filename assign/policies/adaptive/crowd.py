@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,14 @@ _MOST_CATEGORIES = 256
 _TRAITS = len(f.PRIOR_SPREAD)
 _BY_TRAIT = np.eye(_TRAITS)[f.TRAIT]
 _PRIOR_COVARIANCE = np.diag(f.PRIOR_SD**2)
-_PRIOR = ([0, 0], [1], f.PRIOR_MEAN, _PRIOR_COVARIANCE.ravel(), np.zeros(_TRAITS), np.zeros(_TRAITS))
+_PRIOR: tuple[Any, ...] = (
+    [0, 0],
+    [1],
+    f.PRIOR_MEAN,
+    _PRIOR_COVARIANCE.ravel(),
+    np.zeros(_TRAITS),
+    np.zeros(_TRAITS),
+)
 _ENDS = np.cumsum([0, *map(len, _PRIOR)]).tolist()
 
 

@@ -122,7 +122,7 @@ def _candidates(km: np.ndarray, allowed: np.ndarray, wanted: int) -> np.ndarray:
     if km.shape[1] > max(count, CANDIDATES):
         reach = np.partition(np.where(allowed, km, np.inf), count - 1)[:, count - 1, None]
         allowed = allowed & (km <= reach)
-    return allowed.any(axis=0).nonzero()[0]
+    return np.flatnonzero(allowed.any(axis=0))
 
 
 def _turns(volunteers: list[Any]) -> Iterator[tuple[list[Any], list[int]]]:
