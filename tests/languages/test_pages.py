@@ -96,6 +96,7 @@ def test_imperial_units_reach_every_page(problem, settings):
     text = " ".join(map(words, [*map(visitor("en").get, PUBLIC), *volunteer_pages("en")]))
     assert "0.9 mi away" in text
     assert re.findall(r"\d k?m\b|metre", text) == []
+    assert 'data-units="imperial"' in visitor("en").get("/").text
 
 
 def test_the_footers_choice_outranks_the_browsers(campaign):
