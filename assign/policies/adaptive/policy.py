@@ -18,7 +18,7 @@ from assign.tables import Offers
 
 #: The most tasks shared out jointly, and about how many candidates are weighed. They bound time and memory.
 GROUP, CANDIDATES = 64, 400
-#: After a task's first wave and one spare offer, another must promise this share of what offers usually bring.
+#: After a task's first wave and one spare offer, another must promise this share of the usual chance.
 WORTH_ASKING = 0.5
 
 # A row of `Offers.context`. The hour is -1 if unknown, since JSON has no NaN.
