@@ -112,9 +112,7 @@ def first_offers(sandbox: Sandbox, volunteers: list, flags: int, moves: int, sec
         statistics.median(waits.values()),
         statistics.quantiles(waits.values(), n=20, method="inclusive")[-1],
     )
-    print(
-        f"{flags} flags and {moves} moves a second: first offer in {median:.2f} s (median), 95% within {slow:.2f} s"
-    )
+    print(f"{flags} flags and {moves} moves a second: median {median:.2f} s to an offer, 95% in {slow:.2f} s")
 
 
 def backlog(sandbox: Sandbox, volunteers: list) -> None:
@@ -137,9 +135,7 @@ def backlog(sandbox: Sandbox, volunteers: list) -> None:
     # The first second's worth goes in one burst, which would flatter the rate.
     rate = (len(times) - TELEGRAM_RATE) / (times[-1] - times[0])
     refused = sum(call.status == 429 for call in sandbox.calls)
-    print(
-        f"Backlog: {rate:.1f} messages a second, {rate / TELEGRAM_RATE:.0%} of the limit; {refused} answers of 429"
-    )
+    print(f"Backlog: {rate:.1f} a second, {rate / TELEGRAM_RATE:.0%} of the limit; {refused} answers of 429")
     print(f"A reply took {reply:.2f} s, with {left} news messages still waiting")
 
 

@@ -13,6 +13,7 @@ import re
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import django
 import psycopg
@@ -136,14 +137,16 @@ def copy(table: str, changes: str, first: str = "true") -> None:
 
 
 def floor(city: City, url: str) -> None:
-    ours, bare = [], []
+    ours, bare, full = [], [], []
     for _ in range(ROUNDS):
+        with mock.patch("flagfix.dispatch.candidates.CANDIDATES_PER_BATCH", 10**6):
+            full.append(city.ms_per_task())
         ours.append(city.ms_per_task())
         bare.append(bare_ms_per_task(city, url))
     print(f"{city.tasks} tasks among {city.volunteers} volunteers, best of {ROUNDS}:")
-    print(
-        f"  bare driver {min(bare):.2f} ms a task, flagfix {min(ours):.2f} ms: {min(ours) / min(bare):.2f} times"
-    )
+    print(f"  bare driver: {min(bare):.2f} ms a task")
+    for name, timings in (("flagfix", ours), ("flagfix, if a burst kept all 200 candidates", full)):
+        print(f"  {name}: {min(timings):.2f} ms, {min(timings) / min(bare):.2f} times")
 
 
 def bare_ms_per_task(city: City, url: str) -> float:
@@ -200,11 +203,11 @@ def workers(city: City) -> None:
             return min(timings), max(peak_megabytes(process.pid) for process in parts.processes.values())
 
     (one, memory), (two, _) = seconds_with("worker"), seconds_with("worker", "worker 2")
-    most = "SELECT max(count) FROM (SELECT count(*) FROM dispatch_offer WHERE task_id > 1 GROUP BY volunteer_id) each"
+    most = max(sql("SELECT count(*) FROM dispatch_offer WHERE task_id > 1 GROUP BY volunteer_id"))[0]
     print(
         f"One worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast, on {os.cpu_count()} cores"
     )
-    print(f"  peak memory {memory:.0f} MB; the busiest volunteer got {sql(most)[0][0]} of 3 offers")
+    print(f"  peak memory {memory:.0f} MB; the busiest volunteer got {most} of 3 offers")
 
 
 def peak_megabytes(pid: int) -> float:

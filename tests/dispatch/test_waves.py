@@ -68,6 +68,18 @@ def test_a_decline_a_silence_and_a_no_show_each_bring_the_next_wave(nearest_firs
     assert states == ["declined", "silent", "no_show", "given_back", "offered"]
 
 
+@pytest.mark.parametrize("policy", REPAIR_POLICIES)
+def test_waves_go_on_until_everybody_in_reach_has_been_asked(campaign, policy):
+    configure(campaign, policy=policy, batch_seconds=0)
+    helpers = [make_volunteer(km, radius_km=10) for km in (0.1, 0.1, 0.2, 4, 6, 8)]
+    make_problem(reporter=make_person())
+    for _ in helpers:
+        run_jobs()
+        for volunteer in asked():
+            responses.decline(offer_to(volunteer))
+    assert [helper.offers.count() for helper in helpers] == [1] * 6
+
+
 def test_the_others_in_a_wave_are_told_and_may_be_asked_again(town):
     town.ask_nearest(k=2)
     quick, slow = town.volunteer(0.1), town.volunteer(0.2)

@@ -37,6 +37,7 @@ class ProblemSerializer(serializers.ModelSerializer):
     description = serializers.CharField(source="public_description", allow_blank=True)
     answers = serializers.SerializerMethodField()
     photos = serializers.SerializerMethodField()
+    address = serializers.CharField(source="public_address", read_only=True)
     after_photos = serializers.SerializerMethodField()
     km = serializers.FloatField(required=False, help_text="Only with `near`: how far away it is.")
     url = serializers.URLField(help_text="Its public page.")
@@ -51,7 +52,7 @@ class ProblemSerializer(serializers.ModelSerializer):
             *("after_photos", "answers", "address", "campaign", "published", "duplicate_of"),
             *("updated_at", "closed_at", "url", "km"),
         )
-        read_only_fields = ("status", "address", "published", "duplicate_of")
+        read_only_fields = ("status", "published", "duplicate_of")
 
     def get_answers(self, problem: Problem) -> dict[str, str]:
         """To the category's extra questions, by code."""

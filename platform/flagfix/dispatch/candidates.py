@@ -14,6 +14,8 @@ from flagfix.geo.nearby import nearest_to_each
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
 
 MOST_CANDIDATES = 200
+# In a burst each task looks at fewer of its nearest, since nearly all of the cost is per candidate.
+CANDIDATES_PER_BATCH = 4000
 SMALL_TOWN = 2000  # volunteers
 MANY_RETRIES = 3
 DAY = timedelta(hours=24)
@@ -63,13 +65,13 @@ def askable_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> QuerySet
 
 
 def candidates_for(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> dict[int, Candidate]:
-    """By id, the nearest who may be asked about each of a campaign's tasks and have it within their radius."""
-    rows = {}
+    """By id, the nearest who may be asked about each task and have it within their radius."""
+    rows, each = {}, min(MOST_CANDIDATES, CANDIDATES_PER_BATCH // max(len(tasks), 1))
     for category_id in {task.category_id for task in tasks}:
         alike = [task for task in tasks if task.category_id == category_id]
         volunteers = askable_about(alike[0].campaign, category_id, now)
         points = [(task.lat, task.lon) for task in alike]
-        limit = MOST_CANDIDATES + max(len(barred[task.pk]) for task in alike)
+        limit = each + max(len(barred[task.pk]) for task in alike)
         found = nearest_to_each(
             volunteers, Candidate._fields, points, MAX_RADIUS_KM, limit, reach="radius_km"
         )

@@ -101,6 +101,8 @@ def _task_table(campaign: Campaign, needs: list[Need], now: datetime) -> assign.
         campaign=campaign.pk,
         category=[task.category_id or 0 for task in tasks],
         places=[need.places for need in needs],
+        # Told how many were asked, a policy may give up on a task. We go on while anybody is left.
+        asked=0,
         local_hour=local.hour + local.minute / 60,
     )
 

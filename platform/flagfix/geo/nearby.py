@@ -61,7 +61,8 @@ def nearest_to_each(
         # PostGIS's cost estimates would start the compiler, which takes longer than the search.
         cursor.execute("SET LOCAL jit = off")
         cursor.execute(
-            f"WITH spot AS MATERIALIZED ({spots}) SELECT near.*, spot.number FROM spot, LATERAL ({search}) near",
+            f"WITH spot AS MATERIALIZED ({spots})"
+            f" SELECT near.*, spot.number FROM spot, LATERAL ({search}) near",
             [[float(lat) for lat, _ in points], [float(lon) for _, lon in points], *parameters],
         )
         for row in cursor.fetchall():

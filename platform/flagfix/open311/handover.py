@@ -197,7 +197,7 @@ def _form(case: Case, service_code: str) -> dict[str, str]:
         "service_code": service_code,
         "lat": degrees(problem.lat),
         "long": degrees(problem.lon),
-        "address_string": problem.address,
+        "address_string": problem.public_address,
         "description": (problem.public_words or problem.category.name)[: LONGEST_DESCRIPTION - len(link)]
         + link,
         "media_url": photo_url(problem.public_photos),

@@ -129,7 +129,7 @@ def _request(problem: Problem) -> dict[str, Any]:
         "requested_datetime": problem.created_at,
         "updated_datetime": problem.closed_at or problem.updated_at,
         "expected_datetime": None,
-        "address": problem.address,
+        "address": problem.public_address,
         "address_id": None,
         "zipcode": None,
         "lat": problem.lat,

@@ -101,6 +101,11 @@ class Problem(Located):
         return "" if self.description_hidden else self.description
 
     @property
+    def public_address(self) -> str:
+        """The reporter may have typed it, so it is hidden with the description."""
+        return "" if self.description_hidden else self.address
+
+    @property
     def public_words(self) -> str:
         """The description, then each extra question with its answer."""
         answers = [f"{question} {answer}" for question, answer in self.public_answers]

@@ -50,7 +50,7 @@ def _row(problem: Problem) -> tuple[object, ...]:
         problem.status,
         problem.category.slug,
         problem.public_description,
-        problem.address,
+        problem.public_address,
         problem.lat,
         problem.lon,
         problem.created_at,

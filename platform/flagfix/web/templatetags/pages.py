@@ -73,12 +73,6 @@ def cover(problem: Problem) -> Photo | None:
 
 
 @register.filter
-def public_address(problem: Problem) -> str:
-    """The reporter may have typed it, so it is hidden with the description."""
-    return "" if problem.description_hidden else problem.address
-
-
-@register.filter
 def flag_again(problem: Problem) -> str:
     place = degrees([problem.lat, problem.lon])
     return "/flag/?" + urlencode({"category": problem.category.slug, "place": place})
