@@ -28,11 +28,12 @@ async def deliver(bot: Bot, chat_id: int, content: Content, photo: str) -> int:
         name, text = content["document"]
         sent = await bot.send_document(chat_id, text.encode(), content["text"], filename=name, **options)
         return sent.message_id
-    if photo and (picture := _file_ids.get((bot.token, photo)) or await asyncio.to_thread(_read, photo)):
-        known = _file_ids.pop((bot.token, photo), None)
-        sent = await bot.send_photo(chat_id, picture, content["text"], **options)
-        if known or sent.photo:
-            _remember((bot.token, photo), known or sent.photo[-1].file_id)
+    known = _file_ids.pop((bot.token, photo), "")  # Put back only if Telegram still takes it.
+    upload = await asyncio.to_thread(_read, photo) if photo and not known else b""
+    if known or upload:
+        sent = await bot.send_photo(chat_id, known or upload, content["text"], **options)
+        if sent.photo:
+            _remember((bot.token, photo), sent.photo[-1].file_id)
         return sent.message_id
     return (
         await bot.send_message(chat_id, content["text"], link_preview_options=NO_PREVIEW, **options)

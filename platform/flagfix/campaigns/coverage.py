@@ -32,7 +32,8 @@ def campaign_for(lat: float, lon: float, category: Category | None = None) -> Ca
         raise Refused(
             "swapped",
             _(
-                "That place is outside our area. Its latitude and longitude look swapped: latitude comes first."
+                "That place is outside our area. "
+                "Its latitude and longitude look swapped: latitude comes first."
             ),
         )
     if not is_on_earth(lat, lon):
@@ -56,4 +57,4 @@ def covers(campaign: Campaign, lat: float, lon: float) -> bool:
 
 @lru_cache(maxsize=256)
 def _geometry(campaign_id: int, version: datetime) -> shapely.Geometry:
-    return areas.prepare(Campaign.objects.values_list("area", flat=True).get(pk=campaign_id))
+    return areas.prepare(Campaign.objects.values_list("area", flat=True).get(pk=campaign_id) or {})

@@ -99,7 +99,7 @@ def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
     allowed = within_daily_limits(chosen, now) if chosen else []
     offers = within_budget(campaign, allowed)
     store_offers(campaign, offers)
-    prefetch_related_objects([offer.task.problem for offer in offers], "category", "photos")
+    prefetch_related_objects([offer.task for offer in offers], "problem__category", "problem__photos")
     announce_offers(offers)
     # Whoever else took the volunteers chosen here, a fresh look may find others.
     look_again = bool(offers) or len(allowed) < len(chosen)

@@ -21,9 +21,8 @@ def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
     memories = Memory.objects.filter(key=policy.memory_key)
     if shared := memories.filter(volunteer=None).values_list("data", flat=True).first():
         policy.load_shared(bytes(shared))
-    policy.load(
-        dict(memories.filter(volunteer__in=_as_one_value(volunteer_ids)).values_list("volunteer", "data"))
-    )
+    theirs = memories.filter(volunteer__in=_as_one_value(volunteer_ids)).values_list("volunteer", "data")
+    policy.load({volunteer: bytes(data) for volunteer, data in theirs})
 
 
 def learn() -> None:

@@ -71,4 +71,9 @@ def attach_photos(
 def delete_photos(photos: QuerySet[Photo]) -> None:
     names = [name for photo in photos for name in (photo.file_name, photo.thumbnail_name)]
     photos.delete()
-    transaction.on_commit(lambda: [default_storage.delete(name) for name in names], robust=True)
+
+    def delete_files() -> None:
+        for name in names:
+            default_storage.delete(name)
+
+    transaction.on_commit(delete_files, robust=True)

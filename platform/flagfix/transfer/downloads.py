@@ -73,7 +73,7 @@ def _exchange(method: str, url: httpx.URL, limit: int, **request: Any) -> Reply:
     client = httpx.Client(
         verify=_certificates(),
         timeout=httpx.Timeout(SECONDS_IN_ALL, connect=SECONDS_TO_CONNECT),
-        headers={"User-Agent": f"flagfix (+{settings.SITE_URL})".encode(), "Accept-Encoding": b"gzip"},
+        headers={b"User-Agent": f"flagfix (+{settings.SITE_URL})".encode(), b"Accept-Encoding": b"gzip"},
     )
     too_slow = DownloadError(f"{shown(url)} took more than {SECONDS_IN_ALL} seconds.")
     with client, _deadline() as (watch, passed):
