@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Without cached bytecode, every process takes seconds longer to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo run test lint messages install
 
@@ -32,6 +34,6 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "flagfix needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --python $(BIN)/python --constraint requirements.txt --editable '.[test,lint]' \
+	$(BIN)/uv pip install --compile-bytecode --python $(BIN)/python --constraint requirements.txt --editable '.[test,lint]' \
 		|| $(BIN)/pip install --constraint requirements.txt --editable '.[test,lint]'
 	touch $@

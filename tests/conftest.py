@@ -22,9 +22,15 @@ def later(settings, tmp_path):
     return move_on
 
 
+@pytest.fixture(autouse=True)
+def _first_rows(request):
+    if {"db", "transactional_db"} & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
+        request.getfixturevalue("db")
+        restore_first_rows()
+
+
 @pytest.fixture
 def campaign(db):
-    restore_first_rows()
     return Campaign.objects.get(slug="default")
 
 

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 BATCH = 50
 PROGRESS = ("due_at", "waiting_since", "tried", "waves", "places")
+Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
 
 
@@ -66,6 +67,7 @@ def _claim(tasks: QuerySet[Task]) -> list[Task]:
 
 
 def _dispatch(tasks: list[Task]) -> None:
+    before = {task.pk: _progress(task) for task in tasks}
     offers = defaultdict(list)
     for offer in Offer.objects.filter(task__in=tasks):
         offers[offer.task_id].append(offer)
@@ -80,16 +82,21 @@ def _dispatch(tasks: list[Task]) -> None:
                 states = Counter(offer.state for offer in offers[task.pk])
                 needs.append(Need(task, offers[task.pk], places_to_ask_for(task, states)))
         _send_wave(campaign, needs)
-    _save(tasks)
+    _save(tasks, before)
 
 
-def _save(tasks: list[Task]) -> None:
-    # A batch ends in few different states, and bulk_update costs milliseconds a row.
+def _progress(task: Task) -> Progress:
+    return frozenset((name, getattr(task, name)) for name in PROGRESS)
+
+
+def _save(tasks: list[Task], before: dict[int, Progress]) -> None:
+    # A batch changes in few different ways, and bulk_update costs milliseconds a row.
     alike = defaultdict(list)
     for task in tasks:
-        alike[tuple((name, getattr(task, name)) for name in PROGRESS)].append(task.pk)
+        alike[_progress(task) - before[task.pk]].append(task.pk)
     for values, ids in alike.items():
-        Task.objects.filter(pk__in=ids).update(**dict(values))
+        if values:
+            Task.objects.filter(pk__in=ids).update(**dict(values))
 
 
 def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
