@@ -1,0 +1,82 @@
+"""`0.1/` holds what that release promised and stored. Its files are never edited."""
+
+import gzip
+import json
+import sqlite3
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from django.urls import resolve
+
+from flagfix.problems.models import Photo, Problem
+from tests.factories import make_problem, run_jobs
+from tests.release.surface import surface
+from tests.system.conftest import flagfix  # noqa: F401
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/promised.txt"))
+ROUTES = ["/", "/problems/1/", "/flag/", "/me/", "/admin/", "/api/v1/schema/", "/api/docs/", "/open311/v2/"]
+ROUTES += ["/open311/v2/requests.json", "/telegram/webhook/", "/healthz", "/metrics"]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def rows_in(backup):
+    with zipfile.ZipFile(backup) as archive:
+        tables = {
+            Path(name).stem: list(map(json.loads, archive.open(name)))
+            for name in archive.namelist()
+            if name.endswith(".jsonl")
+        }
+    return {
+        table: [dict(zip(names, row, strict=True)) for row in rows]
+        for table, (names, *rows) in tables.items()
+    }
+
+
+def assert_whole(stored, now):
+    """A later release may add columns and rows."""
+    for table, rows in stored.items():
+        kept = [{name: row[name] for name in rows[0]} for row in now[table]] if rows else []
+        assert [row for row in rows if row not in kept] == [], table
+
+
+@each_release
+def test_every_promised_name_is_still_there(db, release):
+    assert set((release / "promised.txt").read_text().splitlines()) - set(surface()) == set()
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_promised_route_has_a_view(route):
+    assert resolve(route).func
+
+
+def test_the_models_need_no_new_migration(db):
+    call_command("makemigrations", "--check", "--dry-run")
+
+
+@each_release
+@pytest.mark.django_db(transaction=True)
+def test_a_releases_backup_opens_whole_and_works(release, tmp_path, client):
+    call_command("restore", release / "backup.zip")
+    call_command("backup", tmp_path / "now.zip")
+
+    assert_whole(rows_in(release / "backup.zip"), rows_in(tmp_path / "now.zip"))
+    photo = Photo.objects.exclude(problem=None).first()
+    assert client.get(photo.get_absolute_url()).getvalue().startswith(b"\xff\xd8")
+    problem = Problem.objects.first()
+    assert client.get(problem.get_absolute_url()).status_code == 200
+    new = make_problem(at=(problem.lat, problem.lon))
+    run_jobs()
+    assert new.tasks.get().offers.exists()  # So the policy could read what it had learned.
+
+
+@each_release
+def test_a_releases_database_opens_whole(release, flagfix, tmp_path):  # noqa: F811
+    database = tmp_path / "old.sqlite3"
+    database.write_bytes(gzip.decompress((release / "flagfix.sqlite3.gz").read_bytes()))
+    assert flagfix("backup", "now.zip", DATABASE_URL=f"sqlite:///{database}").finish() == 0
+    assert_whole(rows_in(release / "backup.zip"), rows_in(tmp_path / "now.zip"))
+    with closing(sqlite3.connect(database)) as connection:
+        assert connection.execute("PRAGMA foreign_key_check").fetchall() == []
