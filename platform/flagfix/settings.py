@@ -255,6 +255,12 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}staff/icon.svg"}],
     "STYLES": [f"{STATIC_URL}staff/staff.css"],
     "DASHBOARD_CALLBACK": "flagfix.staff.dashboard.fill",
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": "/admin/password_change/"},
+            {"title": "Two-factor sign-in", "link": "/admin/two-factor/"},
+        ]
+    },
     "SIDEBAR": {"navigation": "flagfix.staff.navigation.sidebar"},
     "COLORS": {
         "primary": {

@@ -27,7 +27,7 @@ def enrolled(client, admin_user, campaign):
     sign_in(client)
     assert b"data:image/svg" in client.get("/admin/two-factor/").content
     assert client.post("/admin/two-factor/", code()).status_code == 302
-    assert client.get("/admin/").status_code == 200
+    assert b"/admin/two-factor/" in client.get("/admin/").content
     client.logout()
     sign_in(client)
 
