@@ -12,7 +12,8 @@ from flagfix.ops.supervisor import Supervisor, say
 
 WELCOME = """\
 The demo is running. Open {url}/sandbox/
-Staff pages: {url}/admin/ (sign in as {username}, with the password: {password})
+Staff pages: {url}/admin/
+Sign in as {username}, with the password: {password}
 Ctrl-C stops it and deletes its data."""
 
 
