@@ -38,6 +38,11 @@ class Sender:
         self._paused_until: datetime | None = None
         self._last_beat = -math.inf
 
+    @property
+    def is_paced(self) -> bool:
+        """Whether only the overall rate holds it back."""
+        return settings.TELEGRAM_RATES and self._pacer.room() <= 0
+
     def recover(self) -> None:
         """A send that was cut off may or may not have arrived. Twice is better than never."""
         ours = [message.pk for message in self._in_flight.values()]
@@ -75,7 +80,7 @@ class Sender:
         with transaction.atomic():
             claimed = [message for message in list(first_of_each_chat.values())[:room] if _claim(message)]
         for message in claimed:
-            self._pacer.note(message.chat_id)
+            self._pacer.note_start(message.chat_id)
             call = self._client.start(
                 deliver(self._client.bot, message.chat_id, message.content, message.photo)
             )
@@ -107,6 +112,7 @@ class Sender:
                 log.exception("Message %s could not be settled", message.pk)
                 settle(message, State.FAILED)
             del self._in_flight[call]
+            self._pacer.note_end()
         return len(ended)
 
     def _settle(self, message: Message, call: Future[int]) -> None:

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 LEASE = timedelta(seconds=5)
 IDLE_SECONDS = 0.05  # Other processes add messages and webhook updates, and cannot wake us.
+PACED_SECONDS = 0.005
 POLL_SECONDS = 25
 
 
@@ -129,7 +130,7 @@ class Service:
             self._sender.recover()
             self._must_recover = False
         if not self._sender.step():
-            self._send_now.wait(IDLE_SECONDS)
+            self._send_now.wait(PACED_SECONDS if self._sender.is_paced else IDLE_SECONDS)
 
 
 def introduce(client: Client) -> None:

@@ -15,7 +15,7 @@ from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
 
 MOST_CANDIDATES = 200
 # In a burst each task looks at fewer of its nearest, since nearly all of the cost is per candidate.
-CANDIDATES_PER_BATCH = 4000
+CANDIDATES_PER_BATCH = 2500
 SMALL_TOWN = 2000  # volunteers
 MANY_RETRIES = 3
 DAY = timedelta(hours=24)

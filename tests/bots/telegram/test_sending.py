@@ -112,6 +112,18 @@ def test_a_burst_to_one_chat_is_held_back_to_telegrams_rate(town, reader, settin
     assert texts(reader) == ["1", "2", "3"]
 
 
+def test_a_slow_call_counts_until_a_second_after_it_ends():
+    now = 0.0
+    pacer = Pacer(lambda: now)
+    pacer.note_start(1)
+    now = 5.0
+    pacer.note_end()
+    now = 5.9
+    assert pacer.room() == 29
+    now = 6.1
+    assert pacer.room() == 30
+
+
 @pytest.mark.parametrize(
     ("chats", "window", "most", "least_in_all"),
     [(range(1, 500), 1, 30, 1620), ([1], 10, 13, 57), ([-1], 60, 20, 19)],
@@ -123,7 +135,8 @@ def test_a_minute_of_backlog_nears_each_limit_and_never_passes_it(chats, window,
         now = tick / 20
         full = pacer.full_chats()
         for chat in [chat for chat in chats if chat not in full][: pacer.room()]:
-            pacer.note(chat)
+            pacer.note_start(chat)
+            pacer.note_end()
             sent.append(now)
     assert len(sent) >= least_in_all
     assert all(later - earlier > window for earlier, later in zip(sent, sent[most:], strict=False))
