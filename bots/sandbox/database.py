@@ -16,6 +16,7 @@ from bots.sandbox.town.plan import Plan, make_plan
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.dispatch.models import Offer
 from flagfix.geo.models import Visit
+from flagfix.ops.backups.tables import tables_of
 from flagfix.people.models import Person
 from flagfix.problems.models import Problem, Status
 
@@ -58,7 +59,7 @@ def clear_earlier_replay() -> None:
     """Call it only after `refuse_real_data`."""
     if not Person.objects.exists():
         return
-    models = [model for model in apps.get_models(True) if model._meta.app_label not in SET_UP_APPS]
+    models = [model for model in tables_of(apps) if model._meta.app_label not in SET_UP_APPS]
     tables = [model._meta.db_table for model in models]
     connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), tables, reset_sequences=True))
 

@@ -40,6 +40,7 @@ def test_an_earlier_replay_is_cleared_and_the_categories_stay():
     database.refuse_real_data()
     database.clear_earlier_replay()
     assert (Problem.objects.count(), Person.objects.count(), Category.objects.count()) == (0, 0, 6)
+    assert Campaign.objects.get().slug == "default"
 
 
 def test_an_unknown_policy_is_refused_with_the_choices():
