@@ -51,6 +51,7 @@ def pick(task_id: int, volunteer: Volunteer) -> Offer:
     offer = task.offers.filter(volunteer=volunteer, state=Offer.State.OFFERED).first()
     if offer is None:
         offer = _draft_offer(task, volunteer, Offer.Origin.PICKED)
+        within_budget(task.campaign, [offer])  # If the campaign cannot pay, it goes ahead unrewarded.
         _store(offer)
     take_place(offer)
     return offer
@@ -118,9 +119,7 @@ def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offe
 
 
 def _store(offer: Offer) -> None:
-    """A pick that the campaign cannot pay for goes ahead without a reward."""
     task = offer.task
-    within_budget(task.campaign, [offer])
     store_offers(task.campaign, [offer])
     if kind_of(task).is_panel(task):
         task.places = task.offers.filter(state__in=Offer.STANDING).count()
