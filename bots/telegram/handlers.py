@@ -49,7 +49,11 @@ def read_button(data: str) -> tuple[Handler, list[Any]]:
         raise stale_button()
     parameters = list(inspect.signature(BUTTONS[name]).parameters.values())[1:]
     try:
-        pairs = zip(parameters, values, strict=True)
+        # A parameter with a default may be missing from a button that an earlier release sent.
+        given = [
+            each for place, each in enumerate(parameters) if place < len(values) or each.default is each.empty
+        ]
+        pairs = zip(given, values, strict=True)
         return BUTTONS[name], [_number(value) if each.annotation is int else value for each, value in pairs]
     except ValueError:
         raise stale_button() from None

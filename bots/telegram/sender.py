@@ -17,6 +17,7 @@ from bots.telegram.delivery import deliver
 from bots.telegram.failures import handle_failure, seconds_asked_for, settle
 from bots.telegram.pacing import Pacer
 from flagfix import clock
+from flagfix.dispatch.models import Offer
 from flagfix.heartbeats.models import beat
 from flagfix.outbox.models import UNSENT, Message, State
 
@@ -95,6 +96,9 @@ class Sender:
         free = pending.exclude(chat_id__in=busy | full if settings.TELEGRAM_RATES else busy).exclude(
             chat_id__in=held
         )
+        # An offer whose time has run out is never sent. The sweep withdraws it, or words it again.
+        late = Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=clock.now()).exclude(message=None)
+        free = free.exclude(pk__in=late.values("message"))
         return free.exclude(edits__state__in=UNSENT).select_related("edits").order_by("priority", "id")
 
     def _settle_ended(self) -> int:

@@ -3,6 +3,7 @@
 import logging
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from datetime import timedelta
@@ -16,9 +17,10 @@ from bots.telegram.failures import seconds_asked_for
 from bots.telegram.handling import Handler
 from bots.telegram.inbox import Poller
 from bots.telegram.introduction import introduce
-from bots.telegram.sender import Sender
+from bots.telegram.sender import BEAT_SECONDS, Sender
 from flagfix.errors import Refused
-from flagfix.heartbeats.models import hold_lease, release_lease
+from flagfix.heartbeats.models import beat, hold_lease, release_lease
+from flagfix.heartbeats.uptime import LISTENING
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +46,7 @@ class Service:
         self._sender = Sender(client, self._send_now.set)
         self._introduced = False
         self._must_recover = True
+        self._last_beat = 0.0
 
     def run(self) -> None:
         threading.Thread(target=self._repeat, args=[self._receive], daemon=True).start()
@@ -112,10 +115,14 @@ class Service:
         if not self._introduced:
             introduce(self._client)
             self._introduced = True
+            beat(LISTENING)
         if settings.TELEGRAM_WEBHOOK_SECRET:
-            self.stopping.wait()
+            self.stopping.wait(POLL_SECONDS)
         elif self._poller.poll(POLL_SECONDS):
             self._handle_now.set()
+        if time.monotonic() - self._last_beat > BEAT_SECONDS:
+            self._last_beat = time.monotonic()
+            beat(LISTENING)
 
     def _handle(self) -> None:
         self._handle_now.clear()

@@ -8,6 +8,9 @@ from django.utils import timezone
 
 
 def now() -> datetime:
-    if not settings.CLOCK_FILE:
-        return timezone.now()
-    return timezone.now() + timedelta(seconds=float(Path(settings.CLOCK_FILE).read_text()))
+    return timezone.now() + ahead()
+
+
+def ahead() -> timedelta:
+    """How far a replay has moved the clock on from real time."""
+    return timedelta(seconds=float(Path(settings.CLOCK_FILE).read_text()) if settings.CLOCK_FILE else 0)

@@ -160,9 +160,14 @@ TASK_KINDS = {
 }
 # Run in this order at every sweep. Each finds its own overdue rows.
 SWEEPS = [
+    "flagfix.ops.outages.catch_up",
     "flagfix.dispatch.volunteers.expire_positions",
+    "flagfix.dispatch.deadlines.withdraw_switched_off",
     "flagfix.dispatch.deadlines.expire_offers",
     "flagfix.dispatch.deadlines.expire_tasks",
+    "flagfix.repairs.held.release_in_turn",
+    "flagfix.repairs.referrals.follow_referrals",
+    "flagfix.problems.alerts.send_digests",
     "flagfix.dispatch.waves.dispatch_due",
     "flagfix.dispatch.willingness.learn",
     "flagfix.places.cycles.open_due",
@@ -179,6 +184,7 @@ RETENTION = [
     "flagfix.privacy.retention.forget_old_visits",
     "flagfix.privacy.retention.blur_old_offers",
     "flagfix.privacy.retention.forget_old_messages",
+    "flagfix.privacy.retention.forget_networks",
     "flagfix.privacy.retention.forget_unfinished",
 ]
 

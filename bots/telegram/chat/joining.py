@@ -4,6 +4,7 @@ from bots.telegram.handlers import button, command, expects
 from bots.telegram.turn import Turn
 from flagfix.campaigns.coverage import campaigns_at
 from flagfix.dispatch.volunteers import change_preferences, set_home
+from flagfix.people.standing import campaigns_open_to
 
 
 @command("volunteer")
@@ -30,7 +31,9 @@ def take_home(turn: Turn) -> None:
     volunteer = set_home(turn.person, turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
     turn.expect()
     campaigns = campaigns_at(turn.pin.lat, turn.pin.lon)
-    needs_approval = not volunteer.approved and any(each.approve_volunteers for each in campaigns[:1])
+    needs_approval = any(
+        each.approve_volunteers and each not in campaigns_open_to(volunteer) for each in campaigns[:1]
+    )
     turn.reply("volunteer.joined", volunteer=volunteer, is_new=is_new, needs_approval=needs_approval)
 
 

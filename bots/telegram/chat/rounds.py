@@ -2,10 +2,9 @@
 
 from django.utils.translation import gettext as _
 
-from bots.telegram.chat import working
 from bots.telegram.handlers import button, command, expects
 from bots.telegram.turn import Turn
-from flagfix.dispatch.responses import own_offer
+from flagfix.dispatch.responses import own_offer, repeat_offer
 from flagfix.errors import Refused
 from flagfix.rounds import walking
 
@@ -17,7 +16,7 @@ def start_round(turn: Turn) -> None:
     """`/round 4` skips the question of how many stops."""
     route = walking.current_route(turn.as_volunteer())
     if route and route.is_accepted:
-        working.repeat(route.live[0])
+        repeat_offer(route.live[0])
     elif turn.words.isdecimal() and len(turn.words) < 10:
         ask_for_stops(turn, int(turn.words))
     else:

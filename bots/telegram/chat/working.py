@@ -5,10 +5,9 @@ from bots.telegram.turn import Turn
 from flagfix.dispatch import direct, responses
 from flagfix.dispatch.models import Offer, Task
 from flagfix.errors import Refused
-from flagfix.outbox import messages
 from flagfix.problems.models import Photo, Problem
 from flagfix.problems.photos import attach_photos
-from flagfix.repairs.outcomes import FIXED
+from flagfix.repairs.verdicts import FIXED
 from flagfix.repairs.work import answer_task, parties
 
 MOST_REPEATED = 10
@@ -104,16 +103,9 @@ def list_tasks(turn: Turn) -> None:
     # Offers that share a message, such as a round's stops, are repeated as one.
     offers = list({offer.message_id or -offer.pk: offer for offer in live}.values())
     for offer in offers[:MOST_REPEATED]:
-        repeat(offer)
+        responses.repeat_offer(offer)
     if not offers:
         turn.reply("offers.no_tasks", volunteer=turn.volunteer)
-
-
-def repeat(offer: Offer) -> None:
-    """Only the newest copy is kept up to date, so the earlier one loses its buttons."""
-    if offer.message:
-        messages.remove_buttons(offer.message)
-    responses.repeat_offer(offer)
 
 
 @command("nearby")

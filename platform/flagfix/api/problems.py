@@ -18,7 +18,7 @@ from flagfix.api.paging import CursorPages
 from flagfix.campaigns.answers import clean_answers
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
-from flagfix.limits.addresses import count_flag
+from flagfix.limits.addresses import client_address, count_flag
 from flagfix.problems.models import LONGEST_DESCRIPTION, Event, Photo, Problem
 from flagfix.problems.photos import clean_photo, loose_photos
 from flagfix.repairs.flagging import flag_problem
@@ -191,6 +191,7 @@ class Problems(View):
                     answers=answers,
                     reporter=reporter,
                     source=SOURCE,
+                    network_address=client_address(self.request),
                     description=flag.get("description") or "",
                 )
             )

@@ -21,6 +21,7 @@ from flagfix.people.models import MAX_RADIUS_KM, Volunteer
 from flagfix.problems.models import Problem, Status
 from flagfix.repairs import outcomes
 from flagfix.repairs.flagging import follow_problem
+from flagfix.repairs.verdicts import LOOKS_GOOD, STILL_THERE
 
 
 class VolunteerSerializer(serializers.ModelSerializer):
@@ -28,6 +29,8 @@ class VolunteerSerializer(serializers.ModelSerializer):
     skipped_categories = CategorySlugs("Kinds of problem that they are never asked about.")
     located_at = Moment(read_only=True, allow_null=True, help_text="Null: `lat` and `lon` are the home area.")
     reputation = serializers.FloatField(read_only=True)
+    approved = serializers.BooleanField(source="is_approved", read_only=True)
+    suspended = serializers.BooleanField(source="is_suspended", read_only=True)
 
     class Meta:
         model = Volunteer
@@ -46,7 +49,7 @@ class PositionSerializer(serializers.Serializer):
 
 
 class ReporterAnswerSerializer(serializers.Serializer):
-    answer = Choice([outcomes.LOOKS_GOOD, outcomes.STILL_THERE])
+    answer = Choice([LOOKS_GOOD, STILL_THERE])
 
 
 class VolunteerView(View):
@@ -104,7 +107,7 @@ class ReporterAnswer(VolunteerView):
         person = self.volunteer.person
         problem = get_object_or_404(person.problems, pk=id)
         action: Any = outcomes.confirm_fix
-        if self.read(ReporterAnswerSerializer)["answer"] == outcomes.STILL_THERE:
+        if self.read(ReporterAnswerSerializer)["answer"] == STILL_THERE:
             was_rejected = problem.status == Status.REJECTED
             action = outcomes.dispute_rejection if was_rejected else outcomes.reopen_problem
         return Response(ProblemSerializer(action(problem, person)).data)

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import shapely
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -65,6 +66,10 @@ def categories_at(lat: float, lon: float) -> list[Category]:
 
 def covers(campaign: Campaign, lat: float, lon: float) -> bool:
     return campaign.area_km2 is None or areas.holds(_geometry(campaign.pk, campaign.updated_at), lat, lon)
+
+
+def covers_each(campaign: Campaign, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    return shapely.intersects_xy(_outline(campaign), lon, lat)
 
 
 def check_area(

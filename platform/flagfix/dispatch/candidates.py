@@ -1,5 +1,6 @@
 """Who may be asked. These limits hold whatever the policy."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer, Task
 from flagfix.geo.nearby import nearest_to_each
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
+from flagfix.people.standing import in_good_standing
+from flagfix.problems.models import Problem
 
 MOST_CANDIDATES = 200
 # In a burst each task looks at fewer of its nearest, since nearly all of the cost is per candidate.
@@ -31,12 +34,6 @@ class Candidate(NamedTuple):
     right: float
     wrong: float
     judged_at: datetime | None
-
-
-def in_good_standing(campaign: Campaign) -> QuerySet[Volunteer]:
-    """Those who may work for the campaign, if only by their own choice."""
-    volunteers = Volunteer.objects.filter(suspended=False, person__banned=False)
-    return volunteers.filter(approved=True) if campaign.approve_volunteers else volunteers
 
 
 def askable(campaign: Campaign, now: datetime) -> QuerySet[Any, Any]:
@@ -97,10 +94,31 @@ def worth_a_search(tasks: list[Task], now: datetime, barred: dict[int, set[int]]
     return [task for task in tasks if in_reach(task) - barred[task.pk]]
 
 
-def ruled_out(task: Task, offers: Iterable[Offer]) -> set[int]:
-    """Nobody is asked twice, unless it was we who took the offer back."""
+def ruled_out(task: Task, offers: Iterable[Offer], unwilling: Iterable[int] | None = None) -> set[int]:
+    """Nobody is asked twice, unless it was we who took the offer back, or after saying no to the problem.
+
+    A caller with many tasks passes `unwilling`, from one call of `said_no`.
+    """
+    if unwilling is None:
+        unwilling = said_no([task])[task.problem_id]
     asked = {offer.volunteer_id for offer in offers if offer.state != Offer.State.WITHDRAWN}
-    return {person for person in asked | set(task.barred) if person}
+    return {person for person in asked | {*task.barred, *unwilling} if person}
+
+
+def said_no(tasks: Iterable[Task]) -> dict[int | None, set[int]]:
+    """By problem, who declined or gave back any task of it or of its duplicates, and has done none since."""
+    ids = [task.problem_id for task in tasks]
+    problems = Problem.objects.filter(Q(pk__in=ids) | Q(duplicate_of__in=ids)).values("pk")
+    answers = Offer.objects.filter(task__problem__in=problems, state__in=[*Offer.REFUSED, Offer.State.DONE])
+    unwilling: dict[int | None, set[int]] = defaultdict(set)
+    for problem, kept, volunteer, state in answers.order_by("closed_at").values_list(
+        "task__problem", "task__problem__duplicate_of", "volunteer", "state"
+    ):
+        if state in Offer.REFUSED:
+            unwilling[kept or problem].add(volunteer)
+        else:
+            unwilling[kept or problem].discard(volunteer)
+    return unwilling
 
 
 def as_table(candidates: Iterable[Candidate], now: datetime, **columns: Any) -> assign.Volunteers:

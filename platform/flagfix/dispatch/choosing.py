@@ -9,7 +9,14 @@ from typing import Any
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch import willingness
-from flagfix.dispatch.candidates import Candidate, as_table, candidates_for, ruled_out, worth_a_search
+from flagfix.dispatch.candidates import (
+    Candidate,
+    as_table,
+    candidates_for,
+    ruled_out,
+    said_no,
+    worth_a_search,
+)
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import answer_by
@@ -28,7 +35,10 @@ class Need:
 
 def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
     """Unsaved offers, in asking order."""
-    barred = {need.task.pk: ruled_out(need.task, need.offers) for need in needs}
+    unwilling = said_no(need.task for need in needs)
+    barred = {
+        need.task.pk: ruled_out(need.task, need.offers, unwilling[need.task.problem_id]) for need in needs
+    }
     tasks = worth_a_search([need.task for need in needs], now, barred)
     candidates = candidates_for(tasks, now, barred)
     if not candidates:

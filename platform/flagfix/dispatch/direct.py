@@ -5,7 +5,7 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.dispatch.candidates import askable_for, in_good_standing, ruled_out
+from flagfix.dispatch.candidates import askable_for, ruled_out
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import (
@@ -21,6 +21,7 @@ from flagfix.errors import Refused
 from flagfix.geo.cells import km_between
 from flagfix.geo.nearby import nearest, within
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer
+from flagfix.people.standing import campaigns_open_to, in_good_standing
 
 LOOK_AROUND_KM = 5
 MOST_TASKS_IN_HAND = 5
@@ -30,10 +31,11 @@ def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
     """What the volunteer could pick, nearest first, each with its distance as `km`."""
     theirs = Offer.objects.filter(task=OuterRef("pk"), volunteer=volunteer, state__in=Offer.HOLDING_A_PLACE)
     tasks = Task.objects.filter(
-        ~Exists(theirs), state=Task.State.OPEN, problem__isnull=False, campaign__active=True
+        ~Exists(theirs),
+        state=Task.State.OPEN,
+        problem__isnull=False,
+        campaign__in=campaigns_open_to(volunteer),
     )
-    if not volunteer.approved:
-        tasks = tasks.filter(campaign__approve_volunteers=False)
     tasks = tasks.select_related("campaign", "category", "problem").prefetch_related("offers")
     near = within(tasks, volunteer.lat, volunteer.lon, max(volunteer.radius_km, LOOK_AROUND_KM))
     return [task for task in near[: limit * 10] if _has_room_for(task, volunteer)][:limit]
@@ -41,7 +43,7 @@ def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
 
 @transaction.atomic
 def pick(task_id: int, volunteer: Volunteer) -> Offer:
-    task = lock_task(task_id) if Task.objects.filter(pk=task_id, campaign__active=True).exists() else None
+    task = lock_task(task_id) if Task.objects.filter(pk=task_id).exists() else None
     if task is None or not _has_room_for(task, volunteer):
         raise Refused("stale", NO_LONGER_NEEDED)
     check_standing(task, volunteer)
@@ -62,7 +64,8 @@ def offer_as_reply(task: Task, volunteer: Volunteer) -> None:
     willing = (
         in_good_standing(task.campaign).filter(paused=False).exclude(skipped_categories=task.category_id)
     )
-    if willing.filter(pk=volunteer.pk).exists():
+    is_wanted = task.is_available and volunteer.pk not in ruled_out(task, [])
+    if is_wanted and willing.filter(pk=volunteer.pk).exists():
         offer = _draft_offer(task, volunteer, Offer.Origin.REPLY)
         if within_budget(task.campaign, [offer]):
             _put(offer)
@@ -77,6 +80,10 @@ def askable_by_hand(task: Task, limit: int = 20) -> list[Volunteer]:
 @transaction.atomic
 def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
     task = lock_task(task.pk)
+    if task.is_open and not task.is_available:
+        raise Refused(
+            "not_yet", "Its campaign is switched off, or its reporter has their day to answer first."
+        )
     if not _has_room_for(task, volunteer):
         raise Refused("stale", f"The task has no free place for {volunteer}.")
     offer = _draft_offer(task, volunteer, Offer.Origin.STAFF)
@@ -93,7 +100,7 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
 
 def _has_room_for(task: Task, volunteer: Volunteer) -> bool:
     kind, offers = kind_of(task), task.offers.all()
-    if not (task.is_open and kind.can_be_picked) or volunteer.pk in task.barred:
+    if not (task.is_available and kind.can_be_picked) or volunteer.pk in task.barred:
         return False
     takers = [offer.volunteer_id for offer in offers if offer.state in Offer.HOLDING_A_PLACE]
     if volunteer.pk in takers:
@@ -128,5 +135,6 @@ def _store(offer: Offer) -> None:
 
 def _put(offer: Offer) -> None:
     _store(offer)
-    announce_offers([offer])
+    if offer.volunteer and offer.volunteer.person.reachable:  # Or they find it on their page or in the API.
+        announce_offers([offer])
     plan_next_wave(offer.task)

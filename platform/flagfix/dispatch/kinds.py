@@ -7,6 +7,7 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from flagfix.dispatch.models import Offer, Task
+from flagfix.outbox import messages
 from flagfix.outbox.models import Message
 
 
@@ -30,6 +31,11 @@ class TaskKind(ABC):
     def restate(self, offer: Offer, priority: int) -> None:
         """Edits the offer's message to say how it now stands."""
 
+    def replace(self, offer: Offer) -> None:
+        """A new copy of the offer's message is coming. Only that one will be kept up to date."""
+        if offer.message:
+            messages.remove_buttons(offer.message)
+
     def is_panel(self, task: Task) -> bool:
         """Whether everybody whom the policy chooses may take it."""
         return False
@@ -38,7 +44,7 @@ class TaskKind(ABC):
         """Offers have gone out after a wait."""
 
     def on_waiting(self, task: Task) -> None:  # noqa: B027
-        """Nobody can be asked, and nobody is at work on it."""
+        """Nobody is at work on it, and nobody can be asked for the reason in `task.obstacle`."""
 
     def on_accepted(self, offer: Offer) -> None:  # noqa: B027
         """Somebody has taken a place."""

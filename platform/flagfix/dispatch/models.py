@@ -1,3 +1,4 @@
+from datetime import timedelta
 from decimal import Decimal
 
 from django.db import models
@@ -27,6 +28,13 @@ class Task(Located):
         CANCELLED = "cancelled"
         EXPIRED = "expired"
 
+    class Credit(models.TextChoices):
+        """How far the flag behind a task is believed. See `repairs.sources`."""
+
+        SOUND = "sound", "Its source has had a flag verified, or is not a resident"
+        UNPROVEN = "unproven", "Its source has had no flag verified"
+        SUSPECT = "suspect", "Its source is unproven, and has flagged more than may be asked about"
+
     kind = models.CharField(max_length=16, choices=Kind)
     state = models.CharField(max_length=16, choices=State, default=State.OPEN)
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="tasks")
@@ -37,6 +45,10 @@ class Task(Located):
     waves = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField(null=True, blank=True, help_text="When its next wave is due, if one is.")
     waiting_since = models.DateTimeField(null=True, blank=True, help_text="Set while nobody can be asked.")
+    obstacle = models.CharField(max_length=16, blank=True, help_text="Why nobody can be: an Attention.")
+    credit = models.CharField(max_length=16, choices=Credit, default=Credit.SOUND)
+    opens_at = models.DateTimeField(null=True, blank=True, help_text="Nobody may have it before this.")
+    extra_time = models.DurationField(default=timedelta(), help_text="What outages added to its deadline.")
     tried = models.BooleanField(default=False, help_text="Its last wave found too few to ask.")
     deadline = models.DateTimeField()
     created_at = models.DateTimeField(default=clock.now)
@@ -58,6 +70,11 @@ class Task(Located):
     @property
     def is_open(self) -> bool:
         return self.state == self.State.OPEN
+
+    @property
+    def is_available(self) -> bool:
+        """Whether it may be given to somebody now, by any way."""
+        return self.is_open and self.campaign.active and not (self.opens_at and clock.now() < self.opens_at)
 
 
 class Offer(models.Model):
@@ -83,7 +100,19 @@ class Offer(models.Model):
         NO_TIME = "no_time", _("No time")
         NOT_MY_KIND = "not_my_kind", _("Not my kind of task")
 
+    class Withdrawal(models.TextChoices):
+        """Why we took an offer back, in the words that its volunteer reads."""
+
+        NOT_NEEDED = "", _("This is no longer needed, or somebody else has taken it. See /nearby.")
+        PAUSED = "paused", _("You paused your offers, so this one has ended.")
+        STOPPED = "stopped", _("Staff have stopped your offers.")
+        SWITCHED_OFF = "switched_off", _("Staff have paused this campaign, so this offer has ended.")
+        OWN_FLAG = "own_flag", _("You have flagged this too, so somebody else needs to verify it.")
+        SKIPPED = "skipped", _("This has moved to a category that you have switched off.")
+        LATE = "late", _("This offer ran out while we could not reach you. It does not count against you.")
+
     LIVE = (State.OFFERED, State.ACCEPTED)
+    REFUSED = (State.DECLINED, State.GIVEN_BACK)
     HOLDING_A_PLACE = (State.ACCEPTED, State.DONE)
     STANDING = (State.OFFERED, State.ACCEPTED, State.DONE)
     # What each ending teaches about willingness. The other endings teach nothing.
@@ -103,6 +132,15 @@ class Offer(models.Model):
     place = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Which of the task's places.")
     message = models.ForeignKey(Message, models.SET_NULL, null=True, blank=True, related_name="offers")
 
+    first_message = models.ForeignKey(
+        Message,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="The message that they accepted, once the instructions have taken its place.",
+    )
+    withdrawal = models.CharField(max_length=16, choices=Withdrawal, blank=True)
     origin = models.CharField(max_length=16, choices=Origin, default=Origin.POLICY)
     policy = models.CharField(max_length=32, blank=True)
     wave = models.PositiveSmallIntegerField(default=0)
@@ -149,6 +187,10 @@ class Offer(models.Model):
 
     def __str__(self) -> str:
         return f"Offer {self.pk}"
+
+    @property
+    def has_earned(self) -> bool:
+        return self.entries.filter(kind="earned").exists()
 
 
 class Memory(models.Model):

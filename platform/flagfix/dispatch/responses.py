@@ -7,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from flagfix import clock
-from flagfix.dispatch.candidates import in_good_standing
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer, plan_next_wave, withdraw_offers
@@ -16,11 +15,12 @@ from flagfix.geo.cells import km_between
 from flagfix.geo.visits import record_visit
 from flagfix.outbox.models import Message, Priority
 from flagfix.people.models import Person, Volunteer
+from flagfix.people.standing import in_good_standing, not_stopped
 from flagfix.rewards import ledger
 
 PRESENT_WITHIN_KM = 0.2
 PRESENT_FOR = timedelta(minutes=10)
-NO_LONGER_NEEDED = _("This is no longer needed, or somebody else has taken it. See /nearby.")
+NO_LONGER_NEEDED: StrOrPromise = Offer.Withdrawal.NOT_NEEDED.label
 WRONG_ANSWER = _("That answer does not fit this task. See /tasks.")
 
 
@@ -35,6 +35,8 @@ def own_offer(person: Person, offer_id: int) -> Offer:
 @transaction.atomic
 def accept(offer: Offer) -> Offer:
     offer = _lock_single(offer, Offer.State.OFFERED)
+    if not offer.task.campaign.active:
+        raise Refused("stale", Offer.Withdrawal.SWITCHED_OFF.label)
     check_standing(offer.task, offer.volunteer)
     take_place(offer)
     return offer
@@ -70,6 +72,8 @@ def give_back(offer: Offer) -> Offer:
 def repeat_offer(offer: Offer) -> None:
     """Sends a live offer again, to the foot of the chat."""
     offer = lock_offer(offer)
+    if offer.state in Offer.LIVE:
+        kind_of(offer.task).replace(offer)
     if offer.state == Offer.State.ACCEPTED:
         kind_of(offer.task).instruct(offer)
     elif offer.state == Offer.State.OFFERED:
@@ -94,9 +98,9 @@ def finish(offer: Offer, answer: str, *, earn: bool = True) -> None:
     """The caller has `lock_for_answer`'s copy, and decides what follows for the task."""
     assert offer.volunteer
     offer.answer = answer
-    close_offer(offer, Offer.State.DONE)
     if earn and offer.reward:
-        ledger.earn(offer.pk)
+        ledger.earn(offer.pk)  # First, so that its message can say so.
+    close_offer(offer, Offer.State.DONE)
     record_visit(offer.volunteer.visitor, offer.task.cell)
 
 
@@ -122,14 +126,17 @@ def lock_in_state(offer: Offer, state: str) -> Offer:
         Offer.State.OFFERED: _("Accept the offer first."),
         Offer.State.ACCEPTED: _("You have already accepted this. See /tasks."),
         Offer.State.DONE: _("You have already done this. Thank you!"),
-        Offer.State.WITHDRAWN: NO_LONGER_NEEDED,
+        Offer.State.WITHDRAWN: offer.get_withdrawal_display(),
     }
     raise Refused("stale", reasons.get(offer.state, _("This offer has ended. See /nearby for open tasks.")))
 
 
 def check_standing(task: Task, volunteer: Volunteer | None) -> None:
-    if not volunteer or not in_good_standing(task.campaign).filter(pk=volunteer.pk).exists():
+    if volunteer and in_good_standing(task.campaign).filter(pk=volunteer.pk).exists():
+        return
+    if volunteer and not_stopped(task.campaign).filter(pk=volunteer.pk).exists():
         raise Refused("not_allowed", _("Staff need to approve you before you can take this."))
+    raise Refused("not_allowed", Offer.Withdrawal.STOPPED.label)
 
 
 def take_place(offer: Offer) -> None:
@@ -141,6 +148,7 @@ def take_place(offer: Offer) -> None:
     offer.place = min(set(range(task.places)) - taken)
     offer.state, offer.accepted_at = Offer.State.ACCEPTED, now
     offer.expires_at = now + timedelta(hours=task.campaign.work_hours)
+    offer.first_message, offer.message = offer.message, None  # The instructions take its place.
     offer.save()
     if task.problem_id and task.deadline < offer.expires_at:
         task.deadline = offer.expires_at  # Work that has begun is not cut short.

@@ -47,7 +47,9 @@ def open_task(
     places: int = 1,
     barred: Iterable[int | None] = (),
     delay: timedelta = timedelta(),
+    credit: str = Task.Credit.SOUND,
 ) -> Task:
+    """For the length of `delay`, nobody is asked and nobody can pick it."""
     first_wave = _next_wave_at(problem.campaign) + delay
     task = Task.objects.create(
         kind=kind,
@@ -58,6 +60,8 @@ def open_task(
         lon=problem.lon,
         places=places,
         barred=sorted(set(filter(None, barred))),
+        credit=credit,
+        opens_at=clock.now() + delay if delay else None,
         due_at=first_wave,
         deadline=first_wave + timedelta(hours=hours),
     )
@@ -77,11 +81,30 @@ def withdraw_offers(task: Task, states: Iterable[str]) -> None:
         close_offer(offer, Offer.State.WITHDRAWN)
 
 
+def withdraw(offer: Offer, why: str) -> None:
+    """Takes a live offer back and asks somebody else. `why` is an `Offer.Withdrawal`.
+
+    They had no fair chance to answer, so an unanswered one does not count against their day.
+    """
+    offer.withdrawal = why
+    offer.counted &= offer.state == Offer.State.ACCEPTED
+    close_offer(offer, Offer.State.WITHDRAWN)
+    carry_on(offer)
+
+
+def restate_offers(problem: Problem) -> None:
+    """Brings the messages of a problem's live offers up to date with it."""
+    if task := open_task_of(problem):
+        for offer in task.offers.filter(state__in=Offer.LIVE).select_related("volunteer__person", "message"):
+            kind_of(task).restate(offer, Priority.OFFER)
+
+
 def close_offer(offer: Offer, state: Offer.State) -> None:
     """Frees its place and reward unless it is done, and says so on its message."""
     was_accepted = offer.state == Offer.State.ACCEPTED
     offer.state, offer.closed_at = state, clock.now()
-    offer.to_learn = state in Offer.FINISHED and offer.origin == Offer.Origin.POLICY
+    is_lesson = offer.origin == Offer.Origin.POLICY and offer.task.credit != Task.Credit.SUSPECT
+    offer.to_learn = is_lesson and state in Offer.FINISHED
     if state != Offer.State.DONE:
         offer.place = None
         if offer.reward:
@@ -111,12 +134,12 @@ def plan_next_wave(task: Task) -> None:
     else:
         task.due_at = None
         stop_waiting(task)
-    task.save(update_fields=["due_at", "waiting_since"])
+    task.save(update_fields=["due_at", "waiting_since", "obstacle"])
 
 
 def stop_waiting(task: Task) -> None:
     if task.waiting_since:
-        task.waiting_since = None
+        task.waiting_since, task.obstacle = None, ""
         kind_of(task).on_asked(task)
 
 

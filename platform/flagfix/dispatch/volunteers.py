@@ -1,5 +1,6 @@
 """What changes about a volunteer, and what that means for the tasks around them."""
 
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -10,16 +11,17 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.campaigns.coverage import campaigns_at
-from flagfix.campaigns.models import Category
+from flagfix.campaigns.models import Campaign, Category
 from flagfix.celery import for_each, wake
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer
+from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer, withdraw
 from flagfix.errors import Refused
 from flagfix.geo.cells import coarsen
 from flagfix.geo.coordinates import is_on_earth
 from flagfix.geo.nearby import within
 from flagfix.geo.visits import record_visit
-from flagfix.people.models import Person, Volunteer
+from flagfix.outbox.models import State
+from flagfix.people.models import Person, Standing, Volunteer
 
 POSITION_LASTS = timedelta(hours=4)
 PREFERENCES = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused", "profile")
@@ -63,7 +65,7 @@ def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live
 def change_preferences(volunteer: Volunteer, **changes: Any) -> None:
     """Takes any of PREFERENCES. Pausing withdraws the offers that they have not answered."""
     if changes.get("paused"):
-        release_offers(volunteer, Offer.State.OFFERED)
+        release_offers(volunteer, Offer.State.OFFERED, why=Offer.Withdrawal.PAUSED)
     for name, value in changes.items():
         if name not in PREFERENCES:
             raise TypeError(f"{name} is not a preference")
@@ -82,11 +84,16 @@ def skip_categories(volunteer: Volunteer, categories: list[Category]) -> None:
 
 
 @transaction.atomic
-def set_standing(volunteer: Volunteer, **changes: bool) -> None:
-    """Staff's `approved` and `suspended`."""
+def set_standing(volunteer: Volunteer, campaigns: Sequence[Campaign] | None = None, **changes: bool) -> None:
+    """Staff's `approved` and `suspended`, for these campaigns or else for all."""
     if changes.get("suspended"):
-        release_offers(volunteer, *Offer.LIVE)
-    Volunteer.objects.filter(pk=volunteer.pk).update(**changes)
+        release_offers(volunteer, *Offer.LIVE, why=Offer.Withdrawal.STOPPED, campaigns=campaigns)
+    if campaigns is None:
+        Volunteer.objects.filter(pk=volunteer.pk).update(**changes)
+        # A decision for all campaigns replaces each campaign's own.
+        volunteer.standings.update(**dict.fromkeys(changes, False))
+    for campaign in campaigns or ():
+        Standing.objects.update_or_create(volunteer=volunteer, campaign=campaign, defaults=changes)
     volunteer.refresh_from_db()
     retry_tasks_near(volunteer)
 
@@ -98,29 +105,49 @@ def set_banned(person: Person, banned: bool) -> None:
     Person.objects.filter(pk=person.pk).update(banned=banned)
     for volunteer in Volunteer.objects.filter(pk=person.pk):
         if banned:
-            release_offers(volunteer, *Offer.LIVE)
+            release_offers(volunteer, *Offer.LIVE, why=Offer.Withdrawal.STOPPED)
         else:
             retry_tasks_near(volunteer)
 
 
 @transaction.atomic
 def set_reachable(person: Person, reachable: bool) -> None:
-    """Somebody who blocks the bot loses their offers to others, and nothing is learned from it."""
+    """Somebody who blocks the bot loses their offers to others, and nothing is learned from it.
+
+    They keep a task whose instructions never reached the chat: they took it on their page or through the
+    API with the bot already blocked, and can finish it there.
+    """
     person.reachable = reachable
-    Person.objects.filter(pk=person.pk).update(reachable=reachable)
+    if not Person.objects.filter(pk=person.pk).exclude(reachable=reachable).update(reachable=reachable):
+        return
     for volunteer in Volunteer.objects.filter(pk=person.pk):
         if reachable:
             retry_tasks_near(volunteer)
         else:
-            release_offers(volunteer, *Offer.LIVE, ending=Offer.State.UNDELIVERABLE)
+            for offer in _locked_offers(volunteer, Offer.LIVE):
+                if not offer.accepted_at or (offer.message and offer.message.state == State.SENT):
+                    close_offer(offer, Offer.State.UNDELIVERABLE)
+                    carry_on(offer)
 
 
-def release_offers(volunteer: Volunteer, *states: str, ending: Offer.State = Offer.State.WITHDRAWN) -> None:
-    for offer in volunteer.offers.filter(state__in=states).order_by("task"):
-        offer = lock_offer(offer)
-        if offer.state in states:
-            close_offer(offer, ending)
-            carry_on(offer)
+def release_offers(
+    volunteer: Volunteer,
+    *states: str,
+    why: str = Offer.Withdrawal.NOT_NEEDED,
+    campaigns: Sequence[Campaign] | None = None,
+) -> None:
+    """Withdraws their offers in these states: of these campaigns, or else of all."""
+    for offer in _locked_offers(volunteer, states, campaigns):
+        withdraw(offer, why)
+
+
+def _locked_offers(
+    volunteer: Volunteer, states: Sequence[str], campaigns: Sequence[Campaign] | None = None
+) -> Iterator[Offer]:
+    offers = volunteer.offers.filter(state__in=states).order_by("task")
+    for offer in offers if campaigns is None else offers.filter(task__campaign__in=campaigns):
+        if (offer := lock_offer(offer)).state in states:
+            yield offer
 
 
 def retry_tasks_near(volunteer: Volunteer) -> None:

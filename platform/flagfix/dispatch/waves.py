@@ -15,13 +15,16 @@ from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import announce_offers, store_offers, within_budget, within_daily_limits
 from flagfix.dispatch.tasks import places_to_ask_for, stop_waiting
+from flagfix.problems.models import Attention
 
 log = logging.getLogger(__name__)
 
 BATCH = 50
-PROGRESS = ("due_at", "waiting_since", "tried", "waves", "places")
+PROGRESS = ("due_at", "waiting_since", "obstacle", "tried", "waves", "places")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
+# Or a few junk flags would still use up a town, one wave after another.
+MOST_SUSPECT_WAVES = 2
 # While one thread waits for the database another computes. More would only crowd out the worker's other jobs.
 _turns = threading.BoundedSemaphore(2)
 
@@ -109,8 +112,8 @@ def _save(tasks: list[Task], before: dict[int, Progress]) -> None:
 
 def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
     now = clock.now()
-    wanting = [need for need in needs if need.places]
-    chosen = choose(campaign, wanting, now) if campaign.active else []
+    wanting = [need for need in needs if need.places and not _is_held(need.task)]
+    chosen = choose(campaign, wanting, now) if wanting and campaign.active else []
     allowed = within_daily_limits(chosen, now) if chosen else []
     offers = within_budget(campaign, allowed)
     store_offers(campaign, offers)
@@ -118,11 +121,27 @@ def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
     announce_offers(offers)
     # Whoever else took the volunteers chosen here, a fresh look may find others, while funds last.
     look_again = bool(chosen) and len(offers) == len(allowed)
+    unpaid = {offer.task_id for offer in allowed if offer.pk is None}
     for need in needs:
-        _plan(need, [offer for offer in offers if offer.task is need.task], look_again, now)
+        task = need.task
+        wave = [offer for offer in offers if offer.task is task]
+        _plan(need, wave, look_again, _obstacle(task, task.pk in unpaid), now)
 
 
-def _plan(need: Need, wave: list[Offer], look_again: bool, now: datetime) -> None:
+def _is_held(task: Task) -> bool:
+    return task.credit == Task.Credit.SUSPECT and task.waves >= MOST_SUSPECT_WAVES
+
+
+def _obstacle(task: Task, is_unpaid: bool) -> str:
+    """Why the task got too few offers, if it did."""
+    if not task.campaign.active:
+        return Attention.SWITCHED_OFF
+    if _is_held(task):
+        return Attention.HELD
+    return Attention.NO_FUNDS if is_unpaid else Attention.NOBODY
+
+
+def _plan(need: Need, wave: list[Offer], look_again: bool, obstacle: str, now: datetime) -> None:
     task = need.task
     states = Counter(offer.state for offer in need.offers + wave)
     if wave:
@@ -134,8 +153,8 @@ def _plan(need: Need, wave: list[Offer], look_again: bool, now: datetime) -> Non
         task.due_at, task.tried = None, False
     elif not look_again:
         task.due_at, task.tried = _next_quarter_hour(now), True
-        if not task.waiting_since and not any(states[state] for state in Offer.LIVE):
-            task.waiting_since = now
+        if task.obstacle != obstacle and not any(states[state] for state in Offer.LIVE):
+            task.waiting_since, task.obstacle = task.waiting_since or now, obstacle
             kind_of(task).on_waiting(task)
 
 

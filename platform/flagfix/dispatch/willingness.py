@@ -3,16 +3,22 @@
 import json
 import logging
 from collections import defaultdict
+from datetime import timedelta
 
 from django.db import OperationalError, connection, transaction
+from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
 import assign
-from flagfix.dispatch.models import Memory, Offer
+from flagfix import clock
+from flagfix.dispatch.models import Memory, Offer, Task
 
 log = logging.getLogger(__name__)
 
 BATCH = 500
+# A policy cannot unlearn, so an offer about an unproven flag waits in case that is junk. It cannot wait
+# longer: what the policy knew of the volunteer's position is erased after four hours.
+WAITS_FOR_VERDICT = timedelta(hours=3)
 
 
 def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
@@ -28,7 +34,11 @@ def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
 def learn() -> None:
     """Shows each ended offer, once, to the policy that made it."""
     by_policy = defaultdict(list)
-    for pk, name in Offer.objects.filter(to_learn=True).values_list("pk", "policy")[:BATCH]:
+    undecided = Q(task__credit=Task.Credit.UNPROVEN, task__state=Task.State.OPEN)
+    ready = Offer.objects.filter(to_learn=True).exclude(
+        undecided & Q(closed_at__gt=clock.now() - WAITS_FOR_VERDICT)
+    )
+    for pk, name in ready.values_list("pk", "policy")[:BATCH]:
         by_policy[name].append(pk)
     for name, ids in by_policy.items():
         if not _try_to_learn(name, ids):

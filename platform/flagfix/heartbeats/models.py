@@ -10,6 +10,7 @@ class Heartbeat(models.Model):
     name = models.CharField(max_length=32, primary_key=True)
     holder = models.CharField(max_length=64, blank=True)
     at = models.DateTimeField(default=timezone.now)
+    clock_ahead = models.DurationField(default=timedelta(), help_text="Of a replay's clock, at that time.")
 
     def __str__(self) -> str:
         return self.name

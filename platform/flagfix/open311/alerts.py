@@ -7,9 +7,9 @@ from django.db.models import Q, QuerySet
 from flagfix import clock
 from flagfix.celery import for_each
 from flagfix.open311.models import Case
+from flagfix.problems.alerts import alert_staff
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import Attention, Event
-from flagfix.problems.notices import alert_staff
 
 State = Case.State
 

@@ -14,7 +14,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from flagfix import clock
-from flagfix.celery import wake
+from flagfix.celery import for_each, wake
 from flagfix.errors import Refused
 from flagfix.files.columns import fold
 from flagfix.open311.alerts import STUCK
@@ -25,6 +25,7 @@ from flagfix.open311.wire import degrees
 from flagfix.problems.history import lock_problem, record, update_problem
 from flagfix.problems.models import Attention, Event, Problem, Status
 from flagfix.problems.notices import tell_reporter
+from flagfix.repairs.referrals import note_sent
 from flagfix.transfer.downloads import DownloadError, NotSent
 from flagfix.transfer.georeport import Record, Server
 from flagfix.transfer.keys import IMPORTED
@@ -47,6 +48,8 @@ def open_cases() -> None:
         ).exclude(source=(IMPORTED + endpoint.server().name)[:100])
         cases = [Case(problem_id=pk, endpoint=endpoint) for pk in referred.values_list("pk", flat=True)[:500]]
         Case.objects.bulk_create(cases, ignore_conflicts=True)
+    at_the_city = Problem.objects.filter(referral_due=True, case__state=State.OPEN)
+    for_each(at_the_city.values_list("pk", flat=True)[:500], lambda pk: note_sent(lock_problem(pk)))
 
 
 def advance_next_case() -> bool:
@@ -91,6 +94,7 @@ def note_receipt(case: Case, request_id: str) -> None:
     state = State.OPEN if request_id else State.UNTRACKED
     if not awaited.update(state=state, request_id=request_id, due_at=None, error=""):
         return
+    note_sent(problem)
     record(problem, Event.Kind.CITY_UPDATE, note=_receipt_note(request_id))
     if problem.status == Status.REFERRED and problem.attention in (Attention.REFERRED, STUCK):
         update_problem(problem, attention="" if request_id else Attention.REFERRED)

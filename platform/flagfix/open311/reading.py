@@ -120,7 +120,7 @@ def _request(problem: Problem) -> dict[str, Any]:
     return {
         "service_request_id": str(problem.pk),
         "status": "open" if problem.is_open else "closed",
-        "status_notes": _status_note(problem.status),
+        "status_notes": _status_note(problem),
         "service_name": problem.category.local_name,
         "service_code": problem.category.slug,
         "description": problem.public_words,
@@ -138,10 +138,10 @@ def _request(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _status_note(status: str) -> str:
+def _status_note(problem: Problem) -> str:
     """In English, since a client reads it to tell a rejection from a fix."""
     with translation.override(None):
-        return str(Status(status).label)
+        return problem.get_status_display()
 
 
 def _update(event: Event, is_extended: bool) -> dict[str, Any]:

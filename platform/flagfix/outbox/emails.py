@@ -27,15 +27,21 @@ def queue_email(
     language: str = settings.LANGUAGE_CODE,
     headers: dict[str, str] | None = None,
     **context: Any,
-) -> None:
+) -> Email:
     """The first line of `email/<name>.txt` is the subject."""
     with translation.override(language):
         text = render_to_string(f"email/{name}.txt", {"site_url": settings.SITE_URL, **context})
     subject, _, body = text.strip().partition("\n")
-    Email.objects.create(
+    email = Email.objects.create(
         to=to, subject=" ".join(subject.split())[:300], body=body.strip(), headers=headers or {}
     )
     wake("send_emails")
+    return email
+
+
+def has_mail_server() -> bool:
+    """Without one, emails are written to a folder and reach nobody."""
+    return settings.EMAIL_BACKEND != "django.core.mail.backends.filebased.EmailBackend"
 
 
 def send_due_emails() -> None:

@@ -30,6 +30,8 @@ def reply(person: Person, name: str, **options: Any) -> Message | None:
 
 
 def send_place(person: Person, lat: float, lon: float) -> None:
+    if not person.reachable:
+        return
     content = {"location": [lat, lon]}
     Message.objects.create(
         chat_id=person.telegram_id, person=person, content=content, priority=Priority.REPLY

@@ -61,8 +61,8 @@ class Volunteer(Located):
     profile = models.JSONField(default=dict, blank=True)
 
     paused = models.BooleanField(default=False)
-    suspended = models.BooleanField(default=False)
-    approved = models.BooleanField(default=False)
+    suspended = models.BooleanField(default=False, help_text="In every campaign. See also their standings.")
+    approved = models.BooleanField(default=False, help_text="In every campaign. See also their standings.")
 
     right = models.FloatField(default=0)
     wrong = models.FloatField(default=0)
@@ -84,9 +84,34 @@ class Volunteer(Located):
         return self.quiet_from != self.quiet_until
 
     @property
+    def is_approved(self) -> bool:
+        """By an administrator, or in the campaign that lists them."""
+        return self.approved or self.standings.filter(campaign=self.campaign_id, approved=True).exists()
+
+    @property
+    def is_suspended(self) -> bool:
+        """By an administrator, or in the campaign that lists them."""
+        return self.suspended or self.standings.filter(campaign=self.campaign_id, suspended=True).exists()
+
+    @property
     def reputation(self) -> float:
         kept = evidence_kept(self.judged_at, clock.now())
         return float(assign.beta_reputation(self.right * kept, self.wrong * kept))
+
+
+class Standing(models.Model):
+    """What a campaign's coordinators have decided about a volunteer. It holds in that campaign alone."""
+
+    volunteer = models.ForeignKey(Volunteer, models.CASCADE, related_name="standings", db_index=False)
+    campaign = models.ForeignKey(Campaign, models.CASCADE, related_name="standings")
+    approved = models.BooleanField(default=False)
+    suspended = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["volunteer", "campaign"], name="one_standing"),)
+
+    def __str__(self) -> str:
+        return f"Standing {self.pk}"
 
 
 def evidence_kept(judged_at: datetime | None, now: datetime) -> float:

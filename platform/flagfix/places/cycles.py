@@ -106,7 +106,9 @@ def _move_deadlines(schedule: Schedule, cycle: Cycle, now: datetime) -> None:
     moved = defaultdict(list)
     postings = cycle.postings.filter(task__state__in=undone, place__retired=False)
     for posting in postings.select_related("task", "place"):
-        deadline = _deadline(schedule, cycle, posting.place, posting.task.created_at)
+        deadline = _deadline(
+            schedule, cycle, posting.place, posting.task.created_at + posting.task.extra_time
+        )
         if deadline != posting.task.deadline and (posting.task.is_open or deadline > now):
             moved[deadline].append(posting.pk)
     for deadline, ids in moved.items():

@@ -13,13 +13,14 @@ from flagfix.geo.models import Visit
 from flagfix.geo.visits import refresh_entropy
 from flagfix.limits.models import Counter
 from flagfix.outbox.models import UNSENT, Email, Message, Update
-from flagfix.problems.models import Follower, Photo
+from flagfix.problems.models import Attention, Follower, Photo, Problem
 from flagfix.problems.photos import delete_photos
 
 VISITS = timedelta(days=180)
 MESSAGES = timedelta(days=30)
 UPDATE_IDS = timedelta(days=3)  # Telegram repeats an update for up to a day.
 UNFINISHED = timedelta(days=7)
+NETWORKS = timedelta(days=7)
 BATCH = 5000
 
 
@@ -45,6 +46,12 @@ def forget_old_messages() -> None:
     unneeded = old.exclude(offers__state__in=Offer.LIVE).values_list("pk", flat=True)
     while ids := list(unneeded[:BATCH]):
         Message.objects.filter(pk__in=ids).delete()
+
+
+def forget_networks() -> None:
+    """A flag that is held keeps its hash, so that staff can still deal with its source's flags together."""
+    old = Problem.objects.filter(network__gt="", created_at__lt=clock.now() - NETWORKS)
+    old.exclude(attention=Attention.HELD).update(network="")
 
 
 def forget_unfinished() -> None:

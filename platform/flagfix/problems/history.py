@@ -14,7 +14,7 @@ _ENDINGS = {Status.FIXED, Status.REJECTED, Status.DUPLICATE}
 TRANSITIONS: dict[str, set[Status]] = {
     Status.FLAGGED: {Status.VERIFIED, Status.REFERRED, *_ENDINGS},
     Status.VERIFIED: {Status.REFERRED, *_ENDINGS},
-    Status.REFERRED: {Status.VERIFIED, *_ENDINGS},
+    Status.REFERRED: {Status.FLAGGED, Status.VERIFIED, *_ENDINGS},
     Status.REOPENED: {Status.REFERRED, *_ENDINGS},
     Status.FIXED: {Status.REOPENED},
     Status.REJECTED: {Status.FLAGGED, Status.VERIFIED},
@@ -35,12 +35,13 @@ def change_status(problem: Problem, status: Status, kind: str, by: Actor = None,
         raise Refused("stale", _("Problem #%(id)s is “%(old)s”, so it cannot become “%(new)s”.") % names)
     now = clock.now()
     problem.status = status
-    problem.attention = ""
+    problem.attention, problem.referral_due, problem.referral_email = "", False, None
     problem.closed_at = None if status in OPEN else now
     if status == Status.VERIFIED:
         problem.verified_at = problem.verified_at or now
     problem.updated_at = now
-    problem.save(update_fields=["status", "attention", "closed_at", "verified_at", "updated_at"])
+    referral = ["referral_due", "referral_email"]
+    problem.save(update_fields=["status", "attention", *referral, "closed_at", "verified_at", "updated_at"])
     record(problem, kind, by, note)
 
 
@@ -65,3 +66,11 @@ def record(problem: Problem, kind: str, by: Actor = None, note: str = "") -> Eve
 
 def times(problem: Problem, kind: str) -> int:
     return problem.events.filter(kind=kind).count()
+
+
+def check_ending(problem: Problem, shown: int | None) -> None:
+    """Refuses an answer to an earlier fix or rejection. `shown` is the `ending_number` that was on screen."""
+    if shown is not None and shown != problem.ending_number:
+        raise Refused(
+            "outdated", _("More has happened to #%(id)s since then. See /mine.") % {"id": problem.pk}
+        )

@@ -9,6 +9,7 @@ from flagfix.campaigns.answers import option_label
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.geo.indexes import NearbyIndex
 from flagfix.geo.models import Located
+from flagfix.outbox.models import Email
 from flagfix.people.models import Person
 
 LONGEST_DESCRIPTION = 10_000
@@ -33,7 +34,11 @@ class Attention(models.TextChoices):
 
     DANGEROUS = "dangerous", "Dangerous"
     APPROVAL = "approval", "Awaiting approval"
+    HELD = "held", "Held: many from one source"
+    UNSENT = "unsent", "Not sent to the city"
     DISPUTED = "disputed", "Disputed"
+    NO_FUNDS = "no_funds", "Budget spent"
+    SWITCHED_OFF = "switched_off", "Campaign switched off"
     NOBODY = "nobody", "Nobody available"
     OVERDUE = "overdue", "Overdue"
     REFERRED = "referred", "Referred to the city"
@@ -57,6 +62,13 @@ class Problem(Located):
     source = models.CharField(max_length=100, default="telegram", help_text="The entrance, file or feed.")
     source_id = models.CharField(max_length=200, blank=True, help_text="Makes a repeated flag add nothing.")
     source_kind = models.CharField(max_length=200, blank=True)
+    network = models.CharField(
+        max_length=64, blank=True, help_text="For a few days, a keyed hash of an anonymous flag's address."
+    )
+
+    alert_due = models.BooleanField(default=False, help_text="Staff's next digest is to name it.")
+    referral_due = models.BooleanField(default=False, help_text="It needs the city, which does not have it.")
+    referral_email = models.ForeignKey(Email, models.SET_NULL, null=True, blank=True, related_name="+")
 
     created_at = models.DateTimeField(default=clock.now)
     updated_at = models.DateTimeField(default=clock.now, db_index=True)
@@ -68,6 +80,9 @@ class Problem(Located):
             NearbyIndex(fields=["lat", "lon"], name="problem_nearby"),
             models.Index(fields=["created_at", "id"], name="problem_created"),
             models.Index(fields=["status", "created_at"], name="problem_status"),
+            models.Index(fields=["network"], condition=models.Q(network__gt=""), name="problem_network"),
+            models.Index(fields=["id"], condition=models.Q(alert_due=True), name="problem_alert_due"),
+            models.Index(fields=["id"], condition=models.Q(referral_due=True), name="problem_referral_due"),
             # The public map and totals are answered from these two, without reading the table.
             models.Index(
                 fields=["lat", "lon", "status", "category", "created_at", "published"], name="problem_map"
@@ -88,6 +103,11 @@ class Problem(Located):
     def get_absolute_url(self) -> str:
         return f"/problems/{self.pk}/"
 
+    def get_status_display(self) -> str:
+        """It is called referred only once the city has it."""
+        is_unsent = self.status == Status.REFERRED and self.referral_due
+        return str(Event.Kind.REFERRED.label if is_unsent else Status(self.status).label)
+
     @property
     def url(self) -> str:
         return settings.SITE_URL + self.get_absolute_url()
@@ -95,6 +115,11 @@ class Problem(Located):
     @property
     def is_open(self) -> bool:
         return self.status in OPEN
+
+    @property
+    def ending_number(self) -> int:
+        """Which of its fixes, or of its rejections, it stands at. The first is 1."""
+        return self.events.filter(kind=self.status).count() or 1
 
     @property
     def public_description(self) -> str:
@@ -176,7 +201,8 @@ class Event(models.Model):
         VERIFIED = "verified", _("Verified")
         REJECTED = "rejected", _("Rejected")
         DISPUTED = "disputed", _("The reporter asked for a second look")
-        REFERRED = "referred", _("Referred to the city")
+        REFERRED = "referred", _("Needs the city")
+        SENT = "sent", _("Sent to the city")
         FIXED = "fixed", _("Fixed")
         CONFIRMED = "confirmed", _("The fix was confirmed")
         REOPENED = "reopened", _("Reopened")

@@ -3,14 +3,13 @@
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth.models import User
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from flagfix.outbox import messages
 from flagfix.outbox.emails import queue_email
 from flagfix.people.models import Person
-from flagfix.problems.history import Actor, update_problem
-from flagfix.problems.models import Attention, Follower, Problem
+from flagfix.problems.history import Actor
+from flagfix.problems.models import Follower, Problem
 
 
 def tell_followers(problem: Problem, news: str, *, by: Actor = None, photo: str = "", **context: Any) -> None:
@@ -46,20 +45,5 @@ def email_follower(follower: Follower, name: str, **context: Any) -> None:
     queue_email(follower.email, name, language=follower.language, headers=headers, **about | context)
 
 
-def alert_staff(problem: Problem, attention: Attention) -> None:
-    """Puts the problem on the dashboard, and tells the campaign's Telegram group and mailbox."""
-    update_problem(problem, attention=attention)
-    campaign = problem.campaign
-    if campaign.staff_chat_id:
-        messages.send_to_chat(campaign.staff_chat_id, "staff.alert", problem=problem)
-    for address in [campaign.staff_email] if campaign.staff_email else _staff_addresses(problem):
-        queue_email(address, "alert", problem=problem)
-
-
 def _by_email(problem: Problem) -> QuerySet[Follower]:
     return problem.followers.filter(email_confirmed=True).exclude(email="")
-
-
-def _staff_addresses(problem: Problem) -> list[str]:
-    with_email = User.objects.filter(~Q(email=""), is_active=True).values_list("email", flat=True)
-    return list(with_email.filter(campaigns=problem.campaign)) or list(with_email.filter(is_superuser=True))

@@ -11,10 +11,11 @@ from flagfix.campaigns.answers import clean_answers
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.tasks import carry_on, close_offer, open_task_of
+from flagfix.dispatch.tasks import open_task_of, withdraw
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.limits.counting import count
+from flagfix.limits.locks import lock
 from flagfix.people.models import Person
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Follower, Photo, Problem
@@ -35,8 +36,12 @@ def flag_problem(
     reporter: Person | None = None,
     source: str = "telegram",
     source_id: str = "",
+    network_address: str = "",
 ) -> Problem:
-    """A repeated `source_id` gives the problem that it made the first time."""
+    """A repeated `source_id` gives the problem that it made the first time.
+
+    `network_address` is where an anonymous flag came from. Only a keyed hash of it is stored.
+    """
     if source_id and (known := Problem.objects.filter(source=source, source_id=source_id).first()):
         return known
     if not category.active:
@@ -49,6 +54,8 @@ def flag_problem(
         )
     if reporter:
         _check_reporter(reporter)
+    # Flags that one source sends at once are taken one by one, so that each sees how many came before.
+    network = lock(f"network:{network_address}") if network_address and not reporter else ""
     campaign = campaign_for(lat, lon, category)
     fields = {
         "category": category,
@@ -59,6 +66,7 @@ def flag_problem(
         "answers": clean_answers(category, answers or {}),
         "address": clean_text(address)[:300],
         "reporter": reporter,
+        "network": network,
         "published": not campaign.approve_problems,
     }
     if source_id:
@@ -98,8 +106,7 @@ def bar_from_verifying(problem: Problem, people: list[int]) -> None:
         task.barred = sorted({*task.barred, *people})
         task.save(update_fields=["barred"])
         for offer in task.offers.filter(volunteer__in=people, state__in=Offer.LIVE):
-            close_offer(offer, Offer.State.WITHDRAWN)
-            carry_on(offer)
+            withdraw(offer, Offer.Withdrawal.OWN_FLAG)
 
 
 def clean_description(text: str) -> str:

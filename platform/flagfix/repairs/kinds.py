@@ -8,10 +8,18 @@ from flagfix.dispatch.kinds import TaskKind
 from flagfix.dispatch.models import Offer, Task
 from flagfix.outbox import messages
 from flagfix.outbox.models import Message, Priority
+from flagfix.problems.alerts import alert_staff
 from flagfix.problems.history import record, update_problem
 from flagfix.problems.models import Attention, Event, Photo
-from flagfix.problems.notices import alert_staff, tell_reporter
+from flagfix.problems.notices import tell_reporter
 from flagfix.repairs.work import count_answers, parties
+
+WHILE_LIVE: dict[str, str] = {
+    Offer.State.OFFERED: "offers.offer",
+    Offer.State.ACCEPTED: "offers.instructions",
+}
+# What a problem needs only for as long as nobody can be asked.
+OBSTACLES = (Attention.NOBODY, Attention.NO_FUNDS, Attention.SWITCHED_OFF, Attention.HELD, Attention.DISPUTED)
 
 
 class RepairKind(TaskKind):
@@ -33,10 +41,18 @@ class RepairKind(TaskKind):
     def restate(self, offer: Offer, priority: int) -> None:
         _, person = parties(offer)
         if offer.message:
-            messages.edit(offer.message, person, "offers.standing", priority=priority, **_about(offer))
+            name = WHILE_LIVE.get(offer.state, "offers.standing")
+            messages.edit(offer.message, person, name, priority=priority, **_about(offer))
+        if offer.first_message:
+            messages.edit(offer.first_message, person, "offers.taken", priority=priority, **_about(offer))
         if offer.accepted_at and offer.state == Offer.State.WITHDRAWN:
             # An edit makes no sound, and they may be on their way.
             messages.send(person, "offers.called_off", priority=Priority.OFFER, **_about(offer))
+
+    def replace(self, offer: Offer) -> None:
+        if offer.message:
+            _, person = parties(offer)
+            messages.edit(offer.message, person, "offers.replaced", priority=Priority.REPLY, **_about(offer))
 
     def photo(self, offer: Offer) -> str:
         photos = parties(offer)[0].public_photos
@@ -54,13 +70,13 @@ class RepairKind(TaskKind):
 
     def on_waiting(self, task: Task) -> None:
         assert task.problem
-        update_problem(task.problem, attention=Attention.NOBODY)
+        update_problem(task.problem, attention=task.obstacle)
         if not task.problem.events.filter(kind=Event.Kind.WAITING, created_at__gte=task.created_at).exists():
             record(task.problem, Event.Kind.WAITING)
             self.tell_reporter(task, "waiting")
 
     def on_asked(self, task: Task) -> None:
-        if task.problem and task.problem.attention in (Attention.NOBODY, Attention.DISPUTED):
+        if task.problem and task.problem.attention in OBSTACLES:
             update_problem(task.problem, attention="")
 
     def on_deadline(self, task: Task) -> None:

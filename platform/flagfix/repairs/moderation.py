@@ -4,13 +4,15 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.tasks import open_task_of
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.tasks import open_task_of, restate_offers, withdraw
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.problems.history import change_status, lock_problem, record, update_problem
-from flagfix.problems.models import Event, Follower, Photo, Problem, Status
+from flagfix.problems.models import Attention, Event, Follower, Photo, Problem, Status
 from flagfix.problems.notices import tell_followers, tell_reporter
 from flagfix.repairs.flagging import bar_from_verifying
+from flagfix.repairs.referrals import send_referral
 from flagfix.repairs.steps import end_task, take_next_step
 
 
@@ -32,7 +34,7 @@ def ask_again(problem: Problem, by: User) -> None:
     for_volunteers = problem.is_open and problem.status != Status.REFERRED and problem.published
     if not for_volunteers or _is_dangerous(problem.category):
         raise Refused("stale", f"Problem #{problem.pk} is not one that volunteers can be asked about.")
-    if open_task_of(problem):
+    if open_task_of(problem) and problem.attention != Attention.HELD:
         raise Refused("stale", f"Volunteers are still being asked about problem #{problem.pk}.")
     record(problem, Event.Kind.MODERATED, by, "Volunteers are asked again")
     _start_afresh(problem, by)
@@ -45,15 +47,23 @@ def recategorise(problem: Problem, category: Category, by: User) -> None:
     if category == old:
         return
     update_problem(problem, category=category)
-    record(problem, Event.Kind.RECATEGORISED, by, f"{old} → {category}")
-    if not problem.is_open:
+    change = f"{old} → {category}"
+    is_referred = problem.status == Status.REFERRED
+    if is_referred and category.handling == Category.Handling.VOLUNTEERS:
+        # It comes back from the city as it was before: verified only if somebody verified it.
+        status = Status.VERIFIED if problem.verified_at else Status.FLAGGED
+        change_status(problem, status, Event.Kind.RECATEGORISED, by, change)
+        _start_afresh(problem, by)
         return
-    if category.handling == old.handling and problem.status != Status.REFERRED:
-        problem.tasks.update(category=category)
+    record(problem, Event.Kind.RECATEGORISED, by, change)
+    if is_referred and category.contact_email != old.contact_email and category.contact_email:
+        send_referral(problem)
+    if is_referred and not _is_dangerous(category):
         return
-    if problem.status == Status.REFERRED and not _is_dangerous(category):
-        change_status(problem, Status.VERIFIED, Event.Kind.VERIFIED, by)
-    _start_afresh(problem, by)
+    if problem.is_open and category.handling == old.handling:
+        _offer_as(problem, category)
+    elif problem.is_open:
+        _start_afresh(problem, by)
 
 
 @transaction.atomic
@@ -63,8 +73,8 @@ def merge_problem(problem: Problem, into: Problem, by: User) -> None:
         raise Refused("same_problem", "A problem cannot be merged into itself.")
     locked = {pk: lock_problem(pk) for pk in sorted([problem.pk, into.pk])}
     problem, into = locked[problem.pk], locked[into.pk]
-    if into.status == Status.DUPLICATE or not into.published:
-        raise Refused("bad_target", f"Problem #{into.pk} is a duplicate or unpublished. Merge into another.")
+    if objection := _objection_to_merging(problem, into):
+        raise Refused("bad_target", f"Problem #{into.pk} {objection}")
     change_status(problem, Status.DUPLICATE, Event.Kind.DUPLICATE, by, f"Merged into #{into.pk}")
     update_problem(problem, duplicate_of=into)
     problem.duplicates.update(duplicate_of=into)
@@ -90,6 +100,7 @@ def hide_description(problem: Problem, hidden: bool, by: User) -> None:
     if problem.description_hidden != hidden:
         update_problem(problem, description_hidden=hidden)
         record(problem, Event.Kind.MODERATED, by, "Text hidden" if hidden else "Text shown")
+        restate_offers(problem)
 
 
 @transaction.atomic
@@ -105,6 +116,28 @@ def reply_to_reporter(problem: Problem, words: str, by: User) -> None:
     problem = lock_problem(problem.pk)
     record(problem, Event.Kind.REPLIED, by, words)
     tell_reporter(problem, "staff_reply", note=words)
+
+
+def _objection_to_merging(problem: Problem, into: Problem) -> str:
+    """A merge cannot be undone, so it must not bury a problem that is open."""
+    if into.status == Status.DUPLICATE:
+        return "is a duplicate itself. Merge into another."
+    if problem.published and not into.published:
+        return "is unpublished. Approve it first, or merge the other way."
+    if problem.is_open and into.status == Status.REJECTED:
+        return f"was rejected, and #{problem.pk} is open. Reject #{problem.pk} too, or merge into another."
+    if problem.is_open and into.closed_at and into.closed_at < problem.created_at:
+        return f"was fixed before #{problem.pk} was flagged. Reopen it first, or merge into another."
+    return ""
+
+
+def _offer_as(problem: Problem, category: Category) -> None:
+    """The work goes on under the new category, except for those who have switched it off."""
+    problem.tasks.update(category=category)
+    if task := open_task_of(problem):
+        for offer in task.offers.filter(state=Offer.State.OFFERED, volunteer__skipped_categories=category):
+            withdraw(offer, Offer.Withdrawal.SKIPPED)
+    restate_offers(problem)
 
 
 def _start_afresh(problem: Problem, by: User) -> None:

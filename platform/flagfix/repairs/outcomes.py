@@ -7,23 +7,30 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from flagfix.campaigns.models import Category
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.reputation import judge
 from flagfix.dispatch.tasks import open_task
 from flagfix.errors import Refused
 from flagfix.outbox import messages
 from flagfix.people.models import Person, Volunteer
-from flagfix.problems.history import Actor, change_status, lock_problem, record, times, update_problem
+from flagfix.problems.history import (
+    Actor,
+    change_status,
+    check_ending,
+    lock_problem,
+    record,
+    times,
+    update_problem,
+)
 from flagfix.problems.models import Event, Photo, Problem, Status
 from flagfix.problems.notices import tell_followers
 from flagfix.problems.photos import attach_photos
-from flagfix.repairs.steps import end_task, finished_offers, refer, take_next_step
-from flagfix.repairs.verdicts import THERE
+from flagfix.repairs.referrals import refer
+from flagfix.repairs.sources import write_off_offers
+from flagfix.repairs.steps import end_task, finished_offers, take_next_step
+from flagfix.repairs.verdicts import FIXED, NEEDS_CITY, STILL_THERE, THERE
 from flagfix.rewards import ledger
 
-FIXED, NEEDS_CITY = "fixed", "needs_city"
-LOOKS_GOOD, STILL_THERE = "looks_good", "still_there"
 REPORTER_CONFIRMS_WITHIN = timedelta(hours=24)
 
 
@@ -34,9 +41,9 @@ def verify_problem(problem: Problem, by: Actor = None, *, on_the_spot: Volunteer
     end_task(problem)
     if isinstance(by, User):
         judge_verifiers(problem, was_there=True)
-    if problem.category.handling != Category.Handling.CITY:  # A referral is news enough.
-        tell_followers(problem, "verified")
     take_next_step(problem, on_the_spot=on_the_spot, by=by)
+    if problem.status != Status.REFERRED:  # A referral is news enough.
+        tell_followers(problem, "verified")
     return problem
 
 
@@ -48,6 +55,9 @@ def reject_problem(
     problem = lock_problem(problem.pk)
     change_status(problem, Status.REJECTED, Event.Kind.REJECTED, by, note)
     end_task(problem)
+    is_suspect = problem.tasks.filter(credit=Task.Credit.SUSPECT).exists()
+    if not problem.verified_at and (isinstance(by, User) or is_suspect):
+        write_off_offers(problem)
     if not_there:
         judge_verifiers(problem, was_there=False)
     tell_followers(
@@ -62,11 +72,12 @@ def reject_problem(
 
 
 @transaction.atomic
-def dispute_rejection(problem: Problem, reporter: Person | None) -> Problem:
+def dispute_rejection(problem: Problem, reporter: Person | None, *, shown: int | None = None) -> Problem:
     """None is a reporter who is known only by email. The caller has checked their link."""
     problem = lock_problem(problem.pk)
     if problem.reporter != reporter or not can_dispute(problem):
         raise Refused("stale", _("This has already been looked at again. See /mine."))
+    check_ending(problem, shown)
     change_status(problem, Status.FLAGGED, Event.Kind.DISPUTED, reporter)
     take_next_step(problem)
     return problem
@@ -103,31 +114,33 @@ def resolve_problem(
 
 
 @transaction.atomic
-def confirm_fix(problem: Problem, by: Actor) -> Problem:
+def confirm_fix(problem: Problem, by: Actor, *, shown: int | None = None) -> Problem:
+    """`shown` is the `ending_number` of the fix that they looked at, where a page or a button knows it."""
     problem = _lock_unconfirmed(problem, by)
+    check_ending(problem, shown)
     record(problem, Event.Kind.CONFIRMED, by)
     update_problem(problem, attention="")
     end_task(problem)
     judge_verifiers(problem, was_there=True, witness=by)
     if fix := _fix_awaiting_word(problem):
         judge([(fix, True)])
-        ledger.earn(fix.pk)
         _tell_fixer(fix, problem, "confirmed")
     return problem
 
 
 @transaction.atomic
-def reopen_problem(problem: Problem, by: Actor, note: str = "") -> Problem:
+def reopen_problem(problem: Problem, by: Actor, note: str = "", *, shown: int | None = None) -> Problem:
     """Staff may reopen at any time; others only until the fix is confirmed."""
     problem = lock_problem(problem.pk) if isinstance(by, User) else _lock_unconfirmed(problem, by)
+    if problem.status == Status.FIXED:
+        check_ending(problem, shown)
     change_status(problem, Status.REOPENED, Event.Kind.REOPENED, by, note)
     end_task(problem)
     if fix := _fix_awaiting_word(problem):
         judge([(fix, False)])
-        ledger.release(fix.pk)
         _tell_fixer(fix, problem, "reopened")
-    tell_followers(problem, "reopened", by=by)
     take_next_step(problem, by=by if isinstance(by, User) else None)
+    tell_followers(problem, "reopened", by=by)
     return problem
 
 
@@ -146,8 +159,14 @@ def may_confirm(problem: Problem, by: Actor) -> bool:
 def judge_verifiers(problem: Problem, *, was_there: bool, witness: Actor = None) -> None:
     """Nobody is a witness to their own answer."""
     own = witness.pk if isinstance(witness, Person) else None
-    answered = finished_offers(problem, Task.Kind.VERIFY)
-    judge((offer, (offer.answer == THERE) == was_there) for offer in answered if offer.volunteer_id != own)
+    done = Offer.objects.filter(task__problem=problem, state=Offer.State.DONE).select_related("task")
+    others = [offer for offer in done if offer.volunteer_id != own]
+    judge(
+        (each, (each.answer == THERE) == was_there) for each in others if each.task.kind == Task.Kind.VERIFY
+    )
+    for offer in others:  # These answers move no reputation, but they too said that it was there.
+        if offer.reward and offer.answer in (NEEDS_CITY, STILL_THERE):
+            (ledger.earn if was_there else ledger.release)(offer.pk)
 
 
 def _lock_unconfirmed(problem: Problem, by: Actor) -> Problem:
@@ -158,8 +177,8 @@ def _lock_unconfirmed(problem: Problem, by: Actor) -> Problem:
 
 
 def reward_waits(problem: Problem) -> bool:
-    fix = _fix_awaiting_word(problem)
-    return bool(fix and fix.reward)
+    """Whether confirming the fix would pay somebody."""
+    return ledger.unsettled().filter(offer__task__problem=problem, offer__state=Offer.State.DONE).exists()
 
 
 def _fix_awaiting_word(problem: Problem) -> Offer | None:
@@ -170,7 +189,8 @@ def _fix_awaiting_word(problem: Problem) -> Offer | None:
 def _open_confirm_task(problem: Problem, fixer: Person) -> None:
     """A reward waits for the reporter's word, or failing that another volunteer's."""
     reporter = problem.reporter
-    has_reporter = reporter is not None and reporter.reachable and reporter != fixer
+    by_email = problem.followers.filter(is_reporter=True).exclude(email="")
+    has_reporter = (reporter.reachable and reporter != fixer) if reporter else by_email.exists()
     open_task(
         Task.Kind.CONFIRM,
         problem,

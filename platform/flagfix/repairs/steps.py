@@ -1,14 +1,17 @@
 """What a problem needs next, given where it stands. Callers hold its lock."""
 
+from django.contrib.auth.models import User
+
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.direct import offer_as_reply
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.tasks import close_task, open_task, open_task_of
-from flagfix.outbox.emails import queue_email
 from flagfix.people.models import Volunteer
-from flagfix.problems.history import Actor, change_status, times, update_problem
+from flagfix.problems.alerts import alert_staff
+from flagfix.problems.history import Actor, times
 from flagfix.problems.models import Attention, Event, Problem, Status
-from flagfix.problems.notices import alert_staff, tell_followers
+from flagfix.repairs import sources
+from flagfix.repairs.referrals import refer
 from flagfix.repairs.verdicts import first_places
 
 MOST_REOPENINGS = 2
@@ -22,21 +25,13 @@ def take_next_step(problem: Problem, *, on_the_spot: Volunteer | None = None, by
     elif not problem.published:
         alert_staff(problem, Attention.APPROVAL)
     elif problem.status == Status.FLAGGED:
-        _open_verify_task(problem)
+        _verify_or_hold(problem, by)
     elif handling == Category.Handling.CITY:
         refer(problem, by)
     elif by is None and times(problem, Event.Kind.REOPENED) > MOST_REOPENINGS:
         alert_staff(problem, Attention.DISPUTED)
     else:
         _open_fix_task(problem, on_the_spot)
-
-
-def refer(problem: Problem, by: Actor = None, note: str = "") -> None:
-    change_status(problem, Status.REFERRED, Event.Kind.REFERRED, by, note)
-    update_problem(problem, attention=Attention.REFERRED)
-    if problem.category.contact_email:
-        queue_email(problem.category.contact_email, "referral", problem=problem)
-    tell_followers(problem, "referred")
 
 
 def end_task(problem: Problem, state: str = Task.State.CANCELLED) -> None:
@@ -48,25 +43,36 @@ def finished_offers(problem: Problem, kind: str) -> list[Offer]:
     return list(Offer.objects.filter(task__problem=problem, task__kind=kind, state=Offer.State.DONE))
 
 
-def _open_verify_task(problem: Problem) -> None:
+def _verify_or_hold(problem: Problem, by: Actor) -> None:
+    if isinstance(by, User) or not sources.has_source(problem):
+        open_verify_task(problem, Task.Credit.SOUND)
+    elif sources.free_turns(problem) > 0:
+        open_verify_task(problem, sources.credit_of(problem))
+    else:
+        sources.hold(problem)
+
+
+def open_verify_task(problem: Problem, credit: str) -> None:
     flaggers = [problem.reporter_id, *problem.followers.values_list("person", flat=True)]
     campaign = problem.campaign
-    barred = flaggers + _already_asked(problem, Task.Kind.VERIFY)
+    barred = flaggers + _did(problem, Task.Kind.VERIFY)
     open_task(
-        Task.Kind.VERIFY, problem, hours=campaign.verify_hours, places=first_places(campaign), barred=barred
+        Task.Kind.VERIFY,
+        problem,
+        hours=campaign.verify_hours,
+        places=first_places(campaign),
+        barred=barred,
+        credit=credit,
     )
 
 
 def _open_fix_task(problem: Problem, on_the_spot: Volunteer | None) -> None:
-    barred = _already_asked(problem, Task.Kind.FIX)
+    barred = _did(problem, Task.Kind.FIX)
     task = open_task(Task.Kind.FIX, problem, hours=problem.campaign.fix_hours, barred=barred)
-    if on_the_spot and on_the_spot.pk not in barred:
+    if on_the_spot:
         offer_as_reply(task, on_the_spot)
 
 
-def _already_asked(problem: Problem, kind: str) -> list[int | None]:
-    """A second round goes to different people than those who did or declined the first."""
-    earlier = Offer.objects.filter(task__problem=problem, task__kind=kind)
-    return list(
-        earlier.filter(state__in=[Offer.State.DONE, Offer.State.DECLINED]).values_list("volunteer", flat=True)
-    )
+def _did(problem: Problem, kind: str) -> list[int | None]:
+    """A second look or fix is for different people than those who did the first."""
+    return [offer.volunteer_id for offer in finished_offers(problem, kind)]

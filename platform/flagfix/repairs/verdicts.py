@@ -6,7 +6,10 @@ import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer
 
+# The answers to a task: to verify, to fix, and to check a fix.
 THERE, NOT_THERE = "there", "not_there"
+FIXED, NEEDS_CITY = "fixed", "needs_city"
+LOOKS_GOOD, STILL_THERE = "looks_good", "still_there"
 
 
 class Tally(NamedTuple):

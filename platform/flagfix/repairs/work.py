@@ -15,10 +15,18 @@ from flagfix.files.text import clean_text
 from flagfix.people.models import Person
 from flagfix.problems.history import record
 from flagfix.problems.models import Event, Photo, Problem
-from flagfix.repairs import outcomes
-from flagfix.repairs.outcomes import FIXED, LOOKS_GOOD, NEEDS_CITY, STILL_THERE
+from flagfix.repairs import earning, outcomes
 from flagfix.repairs.steps import finished_offers
-from flagfix.repairs.verdicts import NOT_THERE, THERE, borne_out_by_others, tally
+from flagfix.repairs.verdicts import (
+    FIXED,
+    LOOKS_GOOD,
+    NEEDS_CITY,
+    NOT_THERE,
+    STILL_THERE,
+    THERE,
+    borne_out_by_others,
+    tally,
+)
 
 ANSWERS: dict[str, str] = {
     THERE: Task.Kind.VERIFY,
@@ -37,10 +45,11 @@ def answer_task(offer: Offer, answer: str, *, photos: Sequence[Photo] = (), note
     task, (problem, person) = offer.task, parties(offer)
     if answer == FIXED and not photos:
         raise Refused("photo_needed", _("Please add a photo of the fix."))
-    finish(offer, answer, earn=answer != FIXED)
+    finish(offer, answer, earn=earning.earns_at_once(offer, problem, answer))
     if task.kind == Task.Kind.VERIFY:
         record(problem, Event.Kind.ANSWERED, person, "It's there" if answer == THERE else "Not there")
         count_answers(task, offer)
+        earning.earn_with_agreement(offer, problem)
         plan_next_wave(task)
         return offer
     close_task(task, Task.State.DONE)

@@ -5,12 +5,13 @@ Sums are worked out in Python, under the account's lock: SQLite would add them a
 
 from collections import defaultdict
 from decimal import Decimal
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from flagfix.campaigns.models import Campaign
-from flagfix.rewards.models import Account, Entry
+from flagfix.rewards.models import Account, Batch, BatchLine, Entry
 
 UNLIMITED = Decimal("Infinity")
 
@@ -64,6 +65,16 @@ def mark_paid(entries: QuerySet[Entry]) -> int:
     payments = [_following(entry, Entry.Kind.PAID) for entry in owed().filter(pk__in=entries.values("pk"))]
     Entry.objects.bulk_create(payments, ignore_conflicts=True)
     return len(payments)
+
+
+@transaction.atomic
+def store_batch(key: UUID, entries: QuerySet[Entry]) -> Batch:
+    """Takes those of the entries that no other batch has. A repeated key gives its batch as it was."""
+    batch, is_new = Batch.objects.get_or_create(key=key)
+    if is_new:
+        lines = [BatchLine(entry_id=pk, batch=batch) for pk in entries.values_list("pk", flat=True)]
+        BatchLine.objects.bulk_create(lines, ignore_conflicts=True)
+    return batch
 
 
 def totals(entries: QuerySet[Entry]) -> dict[str, Decimal]:

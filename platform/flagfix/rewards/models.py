@@ -55,3 +55,27 @@ class Entry(models.Model):
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise TypeError("The ledger is append-only.")
+
+
+class Batch(models.Model):
+    """The earned rewards in one export of what is owed. Marking it as paid pays these and no others."""
+
+    key = models.UUIDField(unique=True, help_text="Of the page that exported it, so that it makes one batch.")
+    created_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ("id",)
+        verbose_name_plural = "batches"
+
+    def __str__(self) -> str:
+        return f"Batch {self.pk}"
+
+
+class BatchLine(models.Model):
+    """A reward is in one batch at most, so that it is never on two lists to pay."""
+
+    entry = models.OneToOneField(Entry, models.CASCADE, primary_key=True, related_name="batch_line")
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="lines")
+
+    def __str__(self) -> str:
+        return f"Line {self.pk} of batch {self.batch_id}"

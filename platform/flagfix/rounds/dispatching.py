@@ -13,13 +13,14 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import for_each
-from flagfix.dispatch.candidates import askable, in_good_standing
+from flagfix.dispatch.candidates import askable
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import lock_volunteers, store_offers, within_budget
 from flagfix.dispatch.tasks import withdraw_offers
 from flagfix.outbox import messages
 from flagfix.people.models import MAX_RADIUS_KM, Volunteer
+from flagfix.people.standing import in_good_standing
 from flagfix.places import planning
 from flagfix.places.cycles import open_tasks
 from flagfix.rounds.kinds import SKIPPED, Route

@@ -44,7 +44,7 @@ def ask_for_round(volunteer: Volunteer, stops: int) -> None:
     if not 1 <= stops <= MOST_STOPS:
         raise Refused("bad_stops", _("A round has from 1 to %(most)s stops.") % {"most": MOST_STOPS})
     if volunteer.suspended:
-        raise Refused("not_allowed", _("Staff need to approve you before you can take this."))
+        raise Refused("not_allowed", Offer.Withdrawal.STOPPED.label)
     theirs = live_stops().filter(volunteer=volunteer)
     if theirs.filter(state=Offer.State.ACCEPTED).exists():
         raise Refused("stale", _("You are on a round already. Send /round to see it."))

@@ -18,6 +18,10 @@ STATUS_TONES: dict[str, str] = {
 ATTENTION_TONES: dict[str, str] = {
     Attention.DANGEROUS: "bad",
     Attention.APPROVAL: "info",
+    Attention.HELD: "warning",
+    Attention.UNSENT: "warning",
+    Attention.NO_FUNDS: "warning",
+    Attention.SWITCHED_OFF: "warning",
     Attention.DISPUTED: "warning",
     Attention.NOBODY: "warning",
     Attention.OVERDUE: "warning",
@@ -27,6 +31,11 @@ ATTENTION_TONES: dict[str, str] = {
 
 def badge(text: object, tone: str = "plain") -> str:
     return format_html('<span class="ff-badge ff-{}">{}</span>', tone, text)
+
+
+def named(volunteer: Volunteer | None) -> str:
+    """With their number, since two may have one name. Exports have it as `volunteer_id`."""
+    return f"{volunteer} (no. {volunteer.pk})" if volunteer else ERASED
 
 
 def when(moment: datetime, zone: tzinfo | None = None) -> str:
@@ -43,15 +52,3 @@ def attention_badge(problem: Problem) -> str:
     if problem.attention in ("", Attention.REFERRED):
         return ""
     return badge(problem.get_attention_display(), ATTENTION_TONES[problem.attention])
-
-
-def standing_badge(volunteer: Volunteer) -> str:
-    if volunteer.person.banned:
-        return badge("Banned", "bad")
-    if volunteer.suspended:
-        return badge("Suspended", "bad")
-    if not volunteer.approved and volunteer.campaign and volunteer.campaign.approve_volunteers:
-        return badge("Awaiting approval", "warning")
-    if not volunteer.person.reachable:
-        return badge("Blocked the bot")
-    return badge("Paused") if volunteer.paused else badge("Active", "good")

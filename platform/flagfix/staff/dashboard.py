@@ -4,23 +4,28 @@ import json
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import User
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 from django.http import HttpRequest
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer, Task
+from flagfix.outbox.emails import has_mail_server
 from flagfix.people.models import Volunteer
 from flagfix.problems.models import Attention, Problem, Status
+from flagfix.repairs.earning import unsupported
 from flagfix.staff import figures
 from flagfix.staff.access import campaigns_of, scoped
 from flagfix.staff.badges import ATTENTION_TONES, attention_badge
 from flagfix.staff.shortage import shortage
-from flagfix.staff.volunteers import AWAITING_APPROVAL
+from flagfix.staff.standing import awaiting_approval
 
 PERIODS = {"7": "Last 7 days", "30": "Last 30 days", "365": "Last year", "all": "All time"}
 USUAL_PERIOD = "30"
+# These have a tile only while they have a problem.
+RARE = (Attention.HELD, Attention.UNSENT, Attention.NO_FUNDS, Attention.SWITCHED_OFF)
 
 
 def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -44,7 +49,10 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "periods": PERIODS,
         "period": period,
         **_needs(problems),
-        "unapproved": own(Volunteer.objects.filter(AWAITING_APPROVAL)).count(),
+        "unapproved": Volunteer.objects.filter(
+            awaiting_approval(own(campaigns_of(request.user), "pk"))
+        ).count(),
+        "unsupported": own(unsupported()).count(),
         **_progress(figures.since(problems, start)),
         "load": load,
         "load_bars": _bars(load["bands"]),
@@ -54,9 +62,10 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_gaps(campaigns: QuerySet[Campaign]) -> QuerySet[Any, Any]:
-    """`is_heard`: whether its alerts reach anybody, by the ways that `problems.notices` tries."""
+    """`is_heard`: whether its alerts reach anybody, by the ways that `problems.alerts` tries."""
     readers = User.objects.filter(Q(is_superuser=True) | Q(campaigns=OuterRef("pk")), is_active=True)
-    is_heard = Q(staff_chat_id__isnull=False) | ~Q(staff_email="") | Exists(readers.exclude(email=""))
+    by_mail = Q(Value(has_mail_server())) & (~Q(staff_email="") | Exists(readers.exclude(email="")))
+    is_heard = by_mail | Q(Value(bool(settings.TELEGRAM_BOT_TOKEN)), staff_chat_id__isnull=False)
     has_volunteers = Exists(Volunteer.objects.filter(campaign=OuterRef("pk")))
     return campaigns.values("pk", "name", "kind", "active", is_heard=is_heard, has_volunteers=has_volunteers)
 
@@ -66,6 +75,7 @@ def _first_steps(campaigns: list[dict[str, Any]]) -> dict[str, Any]:
     is_empty = not any(each["has_volunteers"] for each in campaigns)
     return {
         "unheard": [each for each in repairs if not each["is_heard"]],
+        "has_mail_server": has_mail_server(),
         "to_invite": max(repairs, key=lambda each: each["pk"]) if repairs and is_empty else None,
     }
 
@@ -76,6 +86,7 @@ def _needs(problems: QuerySet[Problem]) -> dict[str, Any]:
         "needs": [
             (reason.value, reason.label, counts.get(reason, 0), ATTENTION_TONES[reason])
             for reason in Attention
+            if reason in counts or reason not in RARE
         ],
         "urgent": [(problem, attention_badge(problem)) for problem in figures.most_urgent(problems)],
     }

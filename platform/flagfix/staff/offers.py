@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 
 from flagfix.dispatch.models import Offer
 from flagfix.staff.access import campaigns_of, is_administrator, scoped
-from flagfix.staff.badges import ERASED, badge
+from flagfix.staff.badges import badge, named
 from flagfix.staff.whereabouts import how_near
 
 TONES: dict[str, str] = {
@@ -28,20 +28,23 @@ def offer_lines(offers: QuerySet[Offer], user: Any, limit: int = 200) -> list[di
     return [_line(offer, own) for offer in latest[:limit]]
 
 
+def answer_in_words(offer: Offer) -> str:
+    return ANSWERS.get(offer.answer) or offer.answer.replace("_", " ").capitalize()
+
+
 def _line(offer: Offer, own_campaigns: set[int] | None) -> dict[str, Any]:
     volunteer, task = offer.volunteer, offer.task
     is_own = volunteer and (own_campaigns is None or volunteer.campaign_id in own_campaigns)
-    answer = ANSWERS.get(offer.answer) or offer.answer.replace("_", " ").capitalize()
     return {
         "at": offer.created_at,
         "task": task.get_kind_display(),
         "problem_id": task.problem_id,
-        "who": str(volunteer) if volunteer else ERASED,
+        "who": named(volunteer),
         "volunteer_id": offer.volunteer_id if is_own else None,
         "near": how_near(volunteer, task) if volunteer and is_own else "",
         "why": offer.reason or offer.get_origin_display(),
         # The chance falls with distance, so it is blurred too.
         "chance": "" if offer.chance is None else f"about {max(round(offer.chance * 10), 1)} in 10",
         "state": badge(offer.get_state_display(), TONES.get(offer.state, "plain")),
-        "outcome": answer or offer.get_decline_reason_display(),
+        "outcome": answer_in_words(offer) or offer.get_decline_reason_display(),
     }

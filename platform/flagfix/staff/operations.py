@@ -21,6 +21,12 @@ from flagfix.staff.access import StaffAdmin
 
 MOST_AT_ONCE = 500
 REFUSALS_SHOWN = 5
+#: What an operation returns for a row that it rightly did nothing to.
+LEFT_ALONE = object()
+
+
+class Remark(str):
+    """What an operation returns when it is done, but staff should know of something that did not happen."""
 
 
 class OperationForm(forms.Form):
@@ -28,6 +34,8 @@ class OperationForm(forms.Form):
 
     #: Why there is nothing to choose from. The page then shows this in place of the form.
     dead_end = ""
+    #: Something about these rows, shown under the operation's effect.
+    remark = ""
 
     def __init__(self, user: Any, rows: Sequence[Any], *submitted: Any) -> None:
         super().__init__(*submitted)
@@ -125,20 +133,18 @@ class OperatedAdmin(StaffAdmin):
         if not form.is_valid():
             context |= {"title": operation.label, "operation": operation, "rows": rows, "form": form}
             return self.page(request, "staff/operation.html", **context)
-        refusals = [
-            reason for row in rows if (reason := self._try(request, operation, row, form.cleaned_data))
-        ]
-        if done := len(rows) - len(refusals):
+        results = [self._try(request, operation, row, form.cleaned_data) for row in rows]
+        refusals = [each for each in results if isinstance(each, Refused)]
+        remarks = [each for each in results if isinstance(each, Remark)]
+        if done := sum(each is not LEFT_ALONE for each in results) - len(refusals) - len(remarks):
             things = self.opts.verbose_name if done == 1 else self.opts.verbose_name_plural
             messages.success(request, f"{operation.label}: done for {done} {things}.")
-        for reason in refusals[:REFUSALS_SHOWN]:
-            messages.error(request, reason)
-        if len(refusals) > REFUSALS_SHOWN:
-            messages.error(request, f"{len(refusals) - REFUSALS_SHOWN} more were left as they were.")
+        _report(request, messages.WARNING, remarks, "more are in the same case.")
+        _report(request, messages.ERROR, refusals, "more were left as they were.")
         return None
 
-    def _try(self, request: HttpRequest, operation: Operation, row: Any, fields: dict[str, Any]) -> str:
-        """The reason if it is refused. One row's refusal does not undo the others."""
+    def _try(self, request: HttpRequest, operation: Operation, row: Any, fields: dict[str, Any]) -> object:
+        """What it returned, or its refusal. One row's refusal does not undo the others."""
         entry = LogEntry(
             user=cast(User, request.user),
             content_type=ContentType.objects.get_for_model(row),
@@ -149,8 +155,15 @@ class OperatedAdmin(StaffAdmin):
         )
         try:
             with transaction.atomic():
-                operation.run(row, request.user, **fields)
-                entry.save()
+                if (result := operation.run(row, request.user, **fields)) is not LEFT_ALONE:
+                    entry.save()
         except Refused as refusal:
-            return str(refusal)
-        return ""
+            return refusal
+        return result
+
+
+def _report(request: HttpRequest, level: int, reasons: Sequence[object], of_the_rest: str) -> None:
+    for reason in reasons[:REFUSALS_SHOWN]:
+        messages.add_message(request, level, str(reason))
+    if len(reasons) > REFUSALS_SHOWN:
+        messages.add_message(request, level, f"{len(reasons) - REFUSALS_SHOWN} {of_the_rest}")

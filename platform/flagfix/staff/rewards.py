@@ -1,25 +1,20 @@
-"""The ledger, and what is owed to each volunteer."""
+"""The ledger."""
 
-from collections import defaultdict
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
-from django import forms
-from django.contrib import admin, messages
-from django.db.models import Max, QuerySet
+from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
 
-from flagfix.rewards import ledger
 from flagfix.rewards.models import Entry
-from flagfix.staff.access import CampaignFilter, ScopedAdmin, campaigns_of, scoped
-from flagfix.staff.badges import ERASED, badge, when
+from flagfix.staff import owed
+from flagfix.staff.access import CampaignFilter, ScopedAdmin
+from flagfix.staff.badges import badge, named, when
 from flagfix.staff.exports import export_action
 from flagfix.transfer.exports import rows_response
 
-DEBTS_SHOWN = 500
-OWED_COLUMNS = ("volunteer_id", "name", "telegram_id", "campaign", "unit", "amount", "tasks", "up_to_line")
 LEDGER_COLUMNS = (
     "line",
     "created_at",
@@ -32,49 +27,6 @@ LEDGER_COLUMNS = (
     "problem",
 )
 TONES: dict[str, str] = {Entry.Kind.EARNED: "warning", Entry.Kind.PAID: "good", Entry.Kind.RESERVED: "info"}
-LAST_EXPORT = "owed_up_to"
-
-
-class Debt(NamedTuple):
-    volunteer_id: int | None
-    name: str
-    telegram_id: int | None
-    campaign: str
-    unit: str
-    amount: Decimal
-    lines: list[int]
-
-
-def debts(entries: QuerySet[Entry]) -> list[Debt]:
-    """One for each volunteer, campaign and unit."""
-    who = ("volunteer", "volunteer__person__name", "volunteer__person__telegram_id", "campaign__name", "unit")
-    groups = defaultdict(list)
-    for line, amount, *key in entries.order_by("pk").values_list("pk", "amount", "campaign", *who):
-        groups[tuple(key)].append((line, amount))
-    found = [
-        Debt(
-            pk,
-            _name(pk, name),
-            chat,
-            campaign,
-            unit,
-            sum((n for _, n in rows), Decimal(0)),
-            [line for line, _ in rows],
-        )
-        for (_, pk, name, chat, campaign, unit), rows in groups.items()
-    ]
-    return sorted(found, key=lambda debt: (debt.campaign, debt.name.casefold(), debt.lines[0]))
-
-
-def _name(volunteer_id: int | None, name: str | None) -> str:
-    return (name or f"Person {volunteer_id}") if volunteer_id else ERASED
-
-
-class OwedForm(forms.Form):
-    """`up_to` is a line of the ledger. It keeps rewards earned since an export from being marked paid."""
-
-    campaign = forms.IntegerField(required=False, min_value=0, max_value=2**62)
-    up_to = forms.IntegerField(required=False, min_value=0, max_value=2**62)
 
 
 def _ledger_response(entries: QuerySet[Entry], file_format: str) -> Any:
@@ -112,46 +64,15 @@ class LedgerAdmin(ScopedAdmin):
         raise Http404
 
     def get_urls(self) -> list[Any]:
-        owed = path("owed/", self.admin_site.admin_view(self.owed_view), name=self.url_name("owed"))
-        return [owed, *super().get_urls()]
+        view = self.admin_site.admin_view(self.owed_view)
+        return [path("owed/", view, name=self.url_name("owed")), *super().get_urls()]
 
     def owed_view(self, request: HttpRequest) -> Any:
-        form = OwedForm(request.POST if request.method == "POST" else request.GET)
-        if not form.is_valid() or (request.method == "POST" and form.cleaned_data["up_to"] is None):
-            return redirect(request.path)
-        campaign = form.cleaned_data["campaign"]
-        owed = scoped(ledger.owed(), request.user)
-        owed = owed.filter(campaign=campaign) if campaign else owed
-        newest = owed.aggregate(line=Max("pk"))["line"] or 0
-        up_to = form.cleaned_data["up_to"]
-        if up_to is None:
-            exported = request.session.get(LAST_EXPORT, 0)
-            up_to = exported if owed.filter(pk__lte=exported).exists() else newest
-        listed = debts(owed.filter(pk__lte=up_to))
         if request.method == "POST":
-            return self._answer(request, listed, up_to) or redirect(
-                f"{request.path}?campaign={campaign or ''}"
-            )
-        totals: dict[str, Decimal] = defaultdict(Decimal)
-        for debt in listed:
-            totals[debt.unit] += debt.amount
-        context = {"campaigns": campaigns_of(request.user), "campaign": campaign, "totals": dict(totals)}
-        context |= {"debts": listed[:DEBTS_SHOWN], "count": len(listed), "up_to": up_to, "newest": newest}
-        return self.page(request, "staff/owed.html", title="Owed", opts=None, **context)
-
-    def _answer(self, request: HttpRequest, listed: list[Debt], up_to: int) -> Any:
-        if (file_format := request.POST.get("export")) in ("csv", "xlsx"):
-            request.session[LAST_EXPORT] = up_to
-            rows = [(*debt[:-1], len(debt.lines), up_to) for debt in listed]
-            return rows_response(f"owed-up-to-line-{up_to}", file_format, OWED_COLUMNS, rows)
-        ticked = set(request.POST.getlist("debt"))
-        paid = [debt for debt in listed if request.POST.get("pay") == "all" or str(debt.lines[0]) in ticked]
-        count = sum(ledger.mark_paid(Entry.objects.filter(pk__in=debt.lines)) for debt in paid)
-        if count:
-            messages.success(request, f"Marked {count} {'reward' if count == 1 else 'rewards'} as paid.")
-        else:
-            messages.warning(request, "Nothing was marked. Tick the volunteers whom you have paid.")
-        return None
+            return owed.answer(request)
+        if context := owed.page(request):
+            return self.page(request, "staff/owed.html", title="Owed", opts=None, **context)
+        return redirect(request.path)
 
     @admin.display(description="Line", ordering="id")
     def line(self, entry: Entry) -> int:
@@ -163,7 +84,7 @@ class LedgerAdmin(ScopedAdmin):
 
     @admin.display(description="Volunteer")
     def who(self, entry: Entry) -> str:
-        return str(entry.volunteer or ERASED)
+        return named(entry.volunteer)
 
     @admin.display(description="Step", ordering="kind")
     def step(self, entry: Entry) -> str:

@@ -9,7 +9,7 @@ from django.db.models import Count, QuerySet
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.models import Task
 from flagfix.geo.cells import HOME_RESOLUTION
-from flagfix.people.models import Volunteer
+from flagfix.people.standing import not_stopped
 from flagfix.problems.models import Problem, Status
 from flagfix.staff.whereabouts import hexagon
 
@@ -61,9 +61,7 @@ def _waiting_work(problems: QuerySet[Problem], tasks: QuerySet[Task]) -> Counter
 
 def _homes() -> Counter[int]:
     """Of every campaign's volunteers, since any campaign nearby may ask them."""
-    active = Volunteer.objects.filter(
-        paused=False, suspended=False, person__banned=False, person__reachable=True
-    )
+    active = not_stopped().filter(paused=False, person__reachable=True)
     homes: Counter[int] = Counter()
     for lat, lon, count in active.values_list("home_lat", "home_lon").annotate(Count("pk")):
         homes[h3.latlng_to_cell(lat, lon, HOME_RESOLUTION)] += count

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Count, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from unfold import widgets
 
@@ -13,25 +13,36 @@ import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer
 from flagfix.dispatch.volunteers import set_standing
+from flagfix.errors import Refused
 from flagfix.people.models import Volunteer
 from flagfix.rewards import ledger
-from flagfix.staff.access import CampaignFilter, ScopedAdmin, campaigns_of, scoped
-from flagfix.staff.badges import standing_badge, when
+from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
+from flagfix.staff.badges import badge, named, when
 from flagfix.staff.figures import count_of
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
+from flagfix.staff.standing import awaiting_approval, concerning, decided_in
 from flagfix.staff.whereabouts import neighbourhood
 
-AWAITING_APPROVAL = Q(
-    approved=False, suspended=False, person__banned=False, campaign__approve_volunteers=True
-)
 STANDINGS = {
-    "waiting": ("Awaiting approval", AWAITING_APPROVAL),
-    "approved": ("Approved", Q(approved=True)),
+    "waiting": ("Awaiting approval", Q(is_waiting=True)),
+    "approved": ("Approved", Q(approved_here=True)),
     "paused": ("Paused", Q(paused=True)),
-    "suspended": ("Suspended", Q(suspended=True)),
+    "suspended": ("Suspended", Q(suspended_here=True)),
     "unreachable": ("Blocked the bot", Q(person__reachable=False)),
 }
+
+
+class ConcernedCampaignFilter(CampaignFilter):
+    """Also finds those of other campaigns who work for this one, or wait for its approval."""
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() not in dict(self.lookup_choices):
+            return super().queryset(request, queryset)
+        campaign = Campaign.objects.filter(pk=self.value() or 0)
+        waiting = awaiting_approval(campaign)
+        is_queue = request.GET.get(StandingFilter.parameter_name) == "waiting"
+        return queryset.filter(waiting if is_queue else concerning(campaign, waiting))
 
 
 class StandingFilter(admin.SimpleListFilter):
@@ -57,7 +68,24 @@ class MoveForm(OperationForm):
 
 
 def _standing(**changes: bool) -> Any:
-    return lambda volunteer, user: set_standing(volunteer, **changes)
+    """An administrator decides for every campaign, and a coordinator for their own."""
+
+    def decide(volunteer: Volunteer, user: Any) -> None:
+        if is_administrator(user):
+            set_standing(volunteer, **changes)
+        elif volunteer.suspended:
+            raise Refused(
+                "everywhere", f"{volunteer} is suspended in every campaign, so ask an administrator."
+            )
+        else:
+            set_standing(volunteer, list(campaigns_of(user)), **changes)
+
+    return decide
+
+
+def _move(volunteer: Volunteer, user: Any, campaign: Campaign) -> None:
+    if not volunteers_of(user).filter(pk=volunteer.pk).update(campaign=campaign):
+        raise Refused("not_theirs", f"{volunteer} is listed in another campaign, so ask an administrator.")
 
 
 OPERATIONS = (
@@ -65,10 +93,10 @@ OPERATIONS = (
         "approve",
         "Approve",
         "check_circle",
-        "Campaigns that ask only approved volunteers will ask them too.",
+        "Your campaigns that ask only approved volunteers will ask them too.",
         _standing(approved=True),
         lambda volunteer: (
-            not volunteer.approved and Campaign.objects.filter(approve_volunteers=True).exists()
+            volunteer.is_waiting or (volunteer.may_need_approval and not volunteer.approved_here)
         ),
         form=None,
     ),
@@ -78,7 +106,7 @@ OPERATIONS = (
         "lock_open",
         "They get offers again.",
         _standing(suspended=False),
-        lambda volunteer: volunteer.suspended,
+        lambda volunteer: volunteer.suspended_here,
         form=None,
     ),
     Operation(
@@ -86,25 +114,27 @@ OPERATIONS = (
         "Move to another campaign",
         "move_group",
         "Its coordinators will look after them. Any campaign nearby may still ask them.",
-        lambda volunteer, user, campaign: Volunteer.objects.filter(pk=volunteer.pk).update(campaign=campaign),
+        _move,
+        lambda volunteer: volunteer.is_own,
         form=MoveForm,
     ),
     Operation(
         "suspend",
         "Suspend",
         "pause_circle",
-        "They get no offers and can take no task. What they hold goes to others. They can still flag.",
+        "In your campaigns, they get no offers and can take no task, and what they hold goes to others. "
+        "They can still flag.",
         _standing(suspended=True),
-        lambda volunteer: not volunteer.suspended,
+        lambda volunteer: not volunteer.suspended_here,
         dangerous=True,
     ),
 )
 
 
 @admin.register(Volunteer)
-class VolunteerAdmin(ScopedAdmin, OperatedAdmin):
-    list_display = ("name", "standing", "campaign", "reputation", "done", "joined")
-    list_filter = (StandingFilter, CampaignFilter)
+class VolunteerAdmin(OperatedAdmin):
+    list_display = ("name", "standing", "listed_in", "reputation", "done", "joined")
+    list_filter = (StandingFilter, ConcernedCampaignFilter)
     search_fields = ("person__name",)
     search_help_text = "Name"
     ordering = ("-pk",)
@@ -114,30 +144,58 @@ class VolunteerAdmin(ScopedAdmin, OperatedAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Volunteer]:
         done = Offer.objects.filter(volunteer=OuterRef("pk"), state=Offer.State.DONE)
+        campaigns = campaigns_of(request.user)
+        waiting = awaiting_approval(campaigns)
         volunteers = (
             super().get_queryset(request).select_related("person", "campaign").defer("campaign__area")
         )
-        return volunteers.annotate(done=count_of(scoped(done, request.user, "task__campaign")))
+        if not is_administrator(request.user):
+            volunteers = volunteers.filter(concerning(campaigns, waiting))
+        return volunteers.annotate(
+            done=count_of(scoped(done, request.user, "task__campaign")),
+            is_own=Exists(volunteers_of(request.user).filter(pk=OuterRef("pk"))),
+            is_waiting=waiting,
+            may_need_approval=Exists(campaigns.filter(approve_volunteers=True)),
+            approved_here=decided_in(campaigns, "approved"),
+            suspended_here=decided_in(campaigns, "suspended"),
+        )
 
-    def details(self, request: HttpRequest, volunteer: Volunteer) -> dict[str, Any]:
+    def details(self, request: HttpRequest, volunteer: Any) -> dict[str, Any]:
         offers = scoped(volunteer.offers.all(), request.user, "task__campaign")
+        home = {"corners": neighbourhood(volunteer), "tone": "home"}
         return {
             "volunteer": volunteer,
-            "badges": [standing_badge(volunteer)],
+            "badges": [self.standing(volunteer)],
             "reputation": self.reputation(volunteer),
             "counts": offers.aggregate(all=Count("pk"), done=Count("pk", Q(state=Offer.State.DONE))),
             "owed": ledger.totals(scoped(ledger.owed(), request.user).filter(volunteer=volunteer)),
             "offers": offer_lines(offers, request.user, limit=30),
-            "map": json.dumps({"hexagons": [{"corners": neighbourhood(volunteer), "tone": "home"}]}),
+            "listed_in": self.listed_in(volunteer),
+            "decisions": scoped(
+                volunteer.standings.select_related("campaign").defer("campaign__area"), request.user
+            ),
+            "map": json.dumps({"hexagons": [home]}) if volunteer.is_own else "",
         }
 
     @admin.display(description="Name", ordering="person__name")
     def name(self, volunteer: Volunteer) -> str:
-        return str(volunteer)
+        return named(volunteer)
 
     @admin.display(description="Standing")
-    def standing(self, volunteer: Volunteer) -> str:
-        return standing_badge(volunteer)
+    def standing(self, volunteer: Any) -> str:
+        if volunteer.person.banned:
+            return badge("Banned", "bad")
+        if volunteer.suspended_here:
+            return badge("Suspended", "bad")
+        if volunteer.is_waiting:
+            return badge("Awaiting approval", "warning")
+        if not volunteer.person.reachable:
+            return badge("Blocked the bot")
+        return badge("Paused") if volunteer.paused else badge("Active", "good")
+
+    @admin.display(description="Campaign")
+    def listed_in(self, volunteer: Any) -> str:
+        return str(volunteer.campaign or "None") if volunteer.is_own else "Another campaign"
 
     @admin.display(description="Reputation")
     def reputation(self, volunteer: Volunteer) -> str:

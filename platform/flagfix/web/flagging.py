@@ -9,7 +9,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from flagfix.campaigns.models import Category
 from flagfix.errors import Refused
-from flagfix.limits.addresses import count_flag
+from flagfix.limits.addresses import client_address, count_flag
 from flagfix.problems.models import Photo, Problem
 from flagfix.problems.photos import delete_photos
 from flagfix.repairs.flagging import flag_problem
@@ -93,6 +93,7 @@ def _send(request: HttpRequest, form: FlagForm, photos: list[Photo]) -> HttpResp
             photos=photos,
             answers=form.answers,
             source=SOURCE,
+            network_address=client_address(request),
             source_id=_fingerprint(request),
         )
         if not problem.followers.filter(is_reporter=True).exists():

@@ -5,7 +5,7 @@ from django.db import transaction
 from flagfix.problems.history import lock_problem
 from flagfix.problems.models import Follower, Problem, Status
 from flagfix.repairs import outcomes
-from flagfix.repairs.outcomes import LOOKS_GOOD, STILL_THERE
+from flagfix.repairs.verdicts import LOOKS_GOOD, STILL_THERE
 from flagfix.web.followers import proof_of_address
 
 
@@ -23,10 +23,10 @@ def open_answers(problem: Problem) -> tuple[str, ...]:
 
 
 @transaction.atomic
-def give_answer(problem: Problem, answer: str) -> bool:
-    """Whether the answer was still open."""
+def give_answer(problem: Problem, answer: str, shown: str = "1") -> bool:
+    """Whether the answer was still open. `shown` is the `ending_number` that their page showed."""
     problem = lock_problem(problem.pk)
-    if answer not in open_answers(problem):
+    if answer not in open_answers(problem) or shown != str(problem.ending_number):
         return False
     if answer == LOOKS_GOOD:
         outcomes.confirm_fix(problem, None)

@@ -29,6 +29,7 @@ PUBLIC_EVENTS = (
     Event.Kind.REJECTED,
     Event.Kind.DISPUTED,
     Event.Kind.REFERRED,
+    Event.Kind.SENT,
     Event.Kind.FIXED,
     Event.Kind.CONFIRMED,
     Event.Kind.REOPENED,

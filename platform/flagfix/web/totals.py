@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.people.models import Volunteer
+from flagfix.people.standing import not_stopped
 from flagfix.problems.models import OPEN, Status
 from flagfix.web.pages import show
 from flagfix.web.search import public_problems
@@ -34,7 +34,7 @@ def totals(request: HttpRequest) -> HttpResponse:
         "totals": overall(),
         "rows": sorted(rows, key=lambda row: -row["all"]),
         "time_to_fix": _median_time_to_fix(list(counted)),
-        "volunteers": Volunteer.objects.filter(suspended=False, person__banned=False).count(),
+        "volunteers": not_stopped().count(),
         "section": "totals",
     }
     return show(request, "totals", context)

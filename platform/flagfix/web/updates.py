@@ -38,7 +38,10 @@ def answer(request: HttpRequest, key: UUID, proof: str) -> HttpResponse:
     if follower is None or not (follower.is_reporter and follower.email_confirmed):
         return show(request, "updates/stale", status=404)
     problem = follower.problem
-    is_taken = request.method == "POST" and give_answer(problem, request.POST.get("answer", ""))
+    said = request.POST
+    is_taken = request.method == "POST" and give_answer(
+        problem, said.get("answer", ""), said.get("shown", "1")
+    )
     problem.refresh_from_db()
     context = {"problem": problem, "answers": open_answers(problem), "is_taken": is_taken}
     return show(request, "updates/answer", context)

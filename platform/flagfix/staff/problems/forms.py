@@ -13,9 +13,12 @@ from flagfix.errors import Refused
 from flagfix.files.photos import MAX_PHOTO_BYTES
 from flagfix.geo.nearby import within
 from flagfix.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
-from flagfix.problems.models import OPEN
+from flagfix.problems.models import OPEN, Attention
 from flagfix.problems.photos import clean_photo
+from flagfix.repairs.held import unverified
+from flagfix.repairs.sources import from_same_source
 from flagfix.staff.access import problems_of, volunteers_of
+from flagfix.staff.badges import named
 from flagfix.staff.fields import WordsField
 from flagfix.staff.operations import OperationForm
 from flagfix.staff.whereabouts import how_near, km_from_home
@@ -29,6 +32,29 @@ def _words(label: str, *, required: bool = False, longest: int = QUOTE_IN_TEXT) 
 
 class NoteForm(OperationForm):
     note = _words("A note for the history")
+
+
+class FixForm(OperationForm):
+    """Acts on the fix that was there when it was opened, and on no later one."""
+
+    shown = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+    def prepare(self) -> None:
+        if len(self.rows) == 1:
+            self.initial["shown"] = self.rows[0].ending_number
+
+
+class ReopenForm(FixForm, NoteForm):
+    pass
+
+
+class SourceForm(OperationForm):
+    def prepare(self) -> None:
+        theirs = from_same_source(self.rows[0]) & problems_of(self.user)
+        total, held = unverified(theirs).count(), theirs.filter(attention=Attention.HELD).count()
+        self.remark = (
+            f"Unverified flags from #{self.rows[0].pk}'s source: {total}. Held: {held}."
+        )
 
 
 class RejectForm(OperationForm):
@@ -81,7 +107,8 @@ class MergeForm(OperationForm):
 
     def prepare(self) -> None:
         first = self.rows[0]
-        others = problems_of(self.user).filter(status__in=OPEN, published=True).exclude(pk=first.pk)
+        others = problems_of(self.user).filter(status__in=OPEN).exclude(pk=first.pk)
+        others = others.filter(published=True) if first.published else others
         near = within(others.select_related("category"), first.lat, first.lon, LOOK_ALIKE_KM)
         choices = [(each.pk, _summary(each)) for each in (self.rows[:20] if len(self.rows) > 1 else near[:8])]
         field: Any = self.fields["near"]
@@ -118,7 +145,7 @@ class AssignForm(OperationForm):
         field.choices = [
             (
                 each.pk,
-                f"{each}, {how_near(each, near[each])}"
+                f"{named(each)}, {how_near(each, near[each])}"
                 if each in own
                 else f"Volunteer {each.pk}, of another campaign",
             )

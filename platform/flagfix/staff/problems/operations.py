@@ -8,18 +8,22 @@ from flagfix.dispatch.tasks import open_task_of
 from flagfix.errors import Refused
 from flagfix.people.models import Volunteer
 from flagfix.problems.history import TRANSITIONS
-from flagfix.problems.models import Problem, Status
+from flagfix.problems.models import Attention, Problem, Status
 from flagfix.problems.photos import store_photo
-from flagfix.repairs import moderation, outcomes
-from flagfix.staff.operations import Operation
+from flagfix.repairs import held, moderation, outcomes, referrals, sources
+from flagfix.staff.access import problems_of
+from flagfix.staff.operations import LEFT_ALONE, Operation, Remark
 from flagfix.staff.problems.forms import (
     AssignForm,
     CategoryForm,
+    FixForm,
     MergeForm,
     NoteForm,
     RejectForm,
+    ReopenForm,
     ReplyForm,
     ResolveForm,
+    SourceForm,
 )
 
 ASSIGNMENT_REFUSALS = {
@@ -28,9 +32,30 @@ ASSIGNMENT_REFUSALS = {
 }
 
 
-def _merge(problem: Problem, user: Any, into: Problem, among_many: bool) -> None:
-    if not (among_many and problem == into):
-        moderation.merge_problem(problem, into, user)
+def _merge(problem: Problem, user: Any, into: Problem, among_many: bool) -> object:
+    if among_many and problem == into:
+        return LEFT_ALONE
+    return moderation.merge_problem(problem, into, user)
+
+
+def _refer(problem: Problem, user: Any, note: str) -> Remark | None:
+    problem = outcomes.refer_problem(problem, user, note)
+    if problem.attention == Attention.UNSENT:
+        return Remark(f"Problem #{problem.pk} has not been sent to the city. {referrals.why_unsent(problem)}")
+    return None
+
+
+def _with_its_source(decide: Any) -> Any:
+    def run(problem: Problem, user: Any) -> None:
+        if not _is_held(problem):
+            raise Refused("stale", f"Problem #{problem.pk} is not held.")
+        decide(sources.from_same_source(problem) & problems_of(user), user)
+
+    return run
+
+
+def _is_held(problem: Problem) -> bool:
+    return problem.attention == Attention.HELD
 
 
 def _assign(problem: Problem, user: Any, volunteer: int) -> None:
@@ -63,7 +88,7 @@ def _hide_photos(problem: Problem, user: Any) -> None:
 
 def _can_be_told(problem: Problem) -> bool:
     return (
-        bool(problem.reporter_id)
+        bool(problem.reporter and problem.reporter.reachable)
         or problem.followers.filter(is_reporter=True, email_confirmed=True).exclude(email="").exists()
     )
 
@@ -88,6 +113,26 @@ OPERATIONS = (
         moderation.approve_problem,
         lambda problem: not problem.published,
         form=None,
+    ),
+    Operation(
+        "release",
+        "Release all from this source",
+        "lock_open",
+        "Volunteers are asked about every flag that is held from the same person or network.",
+        _with_its_source(held.release_all),
+        _is_held,
+        SourceForm,
+    ),
+    Operation(
+        "reject_source",
+        "Reject all from this source",
+        "block",
+        "Every unverified flag from the same person or network is closed, also those that volunteers are "
+        "being asked about. Their offers will not count against anybody's day.",
+        _with_its_source(held.reject_all),
+        _is_held,
+        SourceForm,
+        dangerous=True,
     ),
     Operation(
         "ask_again",
@@ -131,13 +176,15 @@ OPERATIONS = (
         "The volunteer who fixed it earns their reward, if there is one.",
         outcomes.confirm_fix,
         lambda problem: outcomes.may_confirm(problem, None),
+        FixForm,
     ),
     Operation(
         "refer",
         "Refer to the city",
         "account_balance",
-        "It is emailed to the category's contact, if there is one, and the reporter is told.",
-        outcomes.refer_problem,
+        "It goes to the category's contact or the campaign's city server, and the reporter is told. "
+        "With neither, or before it is approved, it waits.",
+        _refer,
         _may_become(Status.REFERRED),
         NoteForm,
     ),
@@ -148,7 +195,7 @@ OPERATIONS = (
         "It needs fixing again. A reward that was waiting for confirmation is released.",
         outcomes.reopen_problem,
         _may_become(Status.REOPENED),
-        NoteForm,
+        ReopenForm,
     ),
     Operation(
         "reply",

@@ -16,8 +16,10 @@ from django.views.decorators.http import require_POST
 from flagfix.campaigns.answers import option_label
 from flagfix.dispatch.models import Offer
 from flagfix.dispatch.tasks import open_task_of
+from flagfix.problems.duplicates import likely_duplicates
 from flagfix.problems.models import Attention, Problem
 from flagfix.repairs.moderation import hide_photo
+from flagfix.repairs.referrals import why_unsent
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, people_of, problems_of
 from flagfix.staff.badges import attention_badge, status_badge, when
 from flagfix.staff.exports import FORMAT_NAMES, export_action
@@ -29,6 +31,9 @@ from flagfix.transfer.exports import problems_response
 ADVICE: dict[str, str] = {
     Attention.DANGEROUS: "No volunteer is sent. Make sure that the emergency services or the city know.",
     Attention.APPROVAL: "It is not public and nobody is asked until you approve it.",
+    Attention.HELD: "Its source has more unverified flags than volunteers are asked about at a time.",
+    Attention.NO_FUNDS: "The campaign's budget cannot pay for an offer. Raise it, or switch rewards off.",
+    Attention.SWITCHED_OFF: "Nobody is asked while its campaign is switched off.",
     Attention.DISPUTED: "People disagree about it. Read its history and decide.",
     Attention.NOBODY: "Nobody nearby can be asked. It is tried again when somebody joins, moves or wakes.",
     Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
@@ -36,6 +41,14 @@ ADVICE: dict[str, str] = {
 }
 ENTRANCES = {"telegram": "Telegram", "web": "the web", "api": "the API"}
 UNCONFIRMED = "Nobody has checked this fix, and a reward waits for that. Confirm it or reopen it."
+
+
+def _advice(problem: Problem) -> str:
+    if problem.attention == Attention.UNSENT:
+        return f"The city does not have it. {why_unsent(problem)}"
+    if problem.attention == Attention.REFERRED and problem.referral_due:
+        return "It is on its way to the city."
+    return UNCONFIRMED if problem.attention and not problem.is_open else ADVICE.get(problem.attention, "")
 
 
 class AttentionFilter(admin.SimpleListFilter):
@@ -90,13 +103,14 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
         offers = Offer.objects.filter(task__problem=problem)
         questions = {each.code: each for each in problem.category.questions.all()}
         visible = problems_of(request.user).select_related("category")
+        alike = likely_duplicates(problem.category, problem.lat, problem.lon, 9, unpublished=True)
+        visible_ids = set(visible.filter(pk__in=[each.pk for each in alike]).values_list("pk", flat=True))
         return {
             "problem": problem,
             "entrance": ENTRANCES.get(problem.source, problem.source),
             "badges": [status_badge(problem), attention_badge(problem)],
-            "advice": UNCONFIRMED
-            if problem.attention and not problem.is_open
-            else ADVICE.get(problem.attention),
+            "advice": _advice(problem),
+            "look_alikes": [each for each in alike if each.pk != problem.pk and each.pk in visible_ids],
             "answers": [
                 (questions[code].text, option_label(questions[code], answer))
                 if code in questions

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from flagfix.dispatch.models import Task
 from flagfix.dispatch.responses import lock_in_state
 from flagfix.errors import Refused
-from flagfix.repairs.outcomes import FIXED
+from flagfix.repairs.verdicts import FIXED
 from flagfix.repairs.work import answer_task
 from flagfix.surveys.answering import answer_survey, open_question
 from flagfix.web.fields import WordsField

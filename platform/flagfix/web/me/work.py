@@ -10,7 +10,7 @@ from flagfix.dispatch.direct import tasks_near
 from flagfix.dispatch.models import Offer
 from flagfix.geo.cells import km_between
 from flagfix.people.models import Volunteer
-from flagfix.repairs.outcomes import FIXED
+from flagfix.repairs.verdicts import FIXED
 from flagfix.rewards import ledger
 from flagfix.rewards.models import Entry
 from flagfix.rounds import walking

@@ -1,0 +1,76 @@
+"""Makes up for the time that the site was down, so that it counts against nobody and no deadline."""
+
+import logging
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.db.models import DurationField, ExpressionWrapper, F, Value
+from django.db.models.functions import Greatest
+
+from flagfix import clock
+from flagfix.celery import for_each
+from flagfix.dispatch.kinds import kind_of
+from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.responses import repeat_offer
+from flagfix.dispatch.tasks import lock_offer, withdraw
+from flagfix.heartbeats import uptime
+from flagfix.outbox.models import Message, Priority, State
+from flagfix.places.groups import STILL_THERE_FOR
+from flagfix.places.models import Schedule
+from flagfix.rounds.models import Outing
+
+log = logging.getLogger(__name__)
+
+
+def catch_up() -> None:
+    """The first step of every sweep."""
+    if uptime.bot_is_deaf():
+        return
+    if not uptime.time_down():
+        uptime.note_up()
+        return
+    for_each(Offer.objects.filter(state=Offer.State.OFFERED, expires_at__lte=clock.now()), _withdraw_late)
+    with transaction.atomic():
+        uptime.lock_uptime()
+        if not (down := uptime.time_down()):
+            return
+        _move_deadlines(clock.now() - down, clock.now())
+        # Those that have not left would give the old time.
+        unsent = Message.objects.filter(offers__state__in=Offer.LIVE, state=State.PENDING)
+        unsent.update(state=State.CANCELLED, content={})
+        Outing.objects.exclude(volunteer__located_at__gt=clock.now() - STILL_THERE_FOR).delete()
+        uptime.note_up()
+    log.info("The site was down for %s. Deadlines have moved by as much.", str(down).partition(".")[0])
+    live = Offer.objects.filter(state__in=Offer.LIVE).exclude(message=None)
+    for_each({offer.message_id: offer for offer in live}.values(), _give_new_time)
+
+
+def _withdraw_late(offer: Offer) -> None:
+    if (offer := lock_offer(offer)).state == Offer.State.OFFERED:
+        withdraw(offer, Offer.Withdrawal.LATE)
+
+
+def _move_deadlines(went_down: datetime, now: datetime) -> None:
+    def lost_since(start: str) -> Any:
+        """Something that began during the outage has lost only the rest of it."""
+        return ExpressionWrapper(Value(now) - Greatest(start, Value(went_down)), DurationField())
+
+    tasks, lost = Task.objects.filter(state=Task.State.OPEN), lost_since("created_at")
+    tasks.filter(opens_at__gt=went_down).update(opens_at=F("opens_at") + lost, due_at=F("due_at") + lost)
+    tasks.update(deadline=F("deadline") + lost, extra_time=F("extra_time") + lost)
+    for state, start in ((Offer.State.OFFERED, "created_at"), (Offer.State.ACCEPTED, "accepted_at")):
+        Offer.objects.filter(state=state).update(expires_at=F("expires_at") + lost_since(start))
+    # A survey's or round's next cycle and last day do not move. Its next sweep keeps its tasks within them.
+    Schedule.objects.update(follows=None)
+
+
+def _give_new_time(offer: Offer) -> None:
+    """A message that has not left is worded again. One that has arrived is edited, which makes no sound."""
+    offer = lock_offer(offer)
+    if offer.state not in Offer.LIVE or offer.message is None:
+        return
+    if offer.message.state == State.CANCELLED:
+        repeat_offer(offer)
+    else:
+        kind_of(offer.task).restate(offer, Priority.NOTICE)

@@ -1,0 +1,54 @@
+"""When an answer earns its reward. Nobody earns on their own unsupported word.
+
+A reward that is not earned at once stays reserved, until somebody else's evidence judges the answer
+(`dispatch.reputation.judge`), another volunteer gives the same answer, or staff decide.
+"""
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from flagfix.dispatch.models import Offer
+from flagfix.dispatch.tasks import lock_offer
+from flagfix.problems.models import Problem
+from flagfix.repairs.verdicts import FIXED, LOOKS_GOOD, THERE
+from flagfix.rewards import ledger
+from flagfix.rewards.models import Entry
+
+# The entrances where a flag needs no account.
+ANONYMOUS_SOURCES = ("web", "api", "open311")
+
+
+def earns_at_once(offer: Offer, problem: Problem, answer: str) -> bool:
+    if answer in (FIXED, LOOKS_GOOD):
+        return answer == LOOKS_GOOD  # The check agrees with the fixer, who is somebody else.
+    is_anonymous = problem.reporter_id is None and problem.source in ANONYMOUS_SOURCES
+    if is_anonymous or problem.reporter_id == offer.volunteer_id:
+        return False  # The flag may be their own.
+    # The reporter bears out "It's there". Nobody bears out the rest, so they must not be free to choose it.
+    return answer == THERE or offer.origin != Offer.Origin.PICKED
+
+
+def earn_with_agreement(offer: Offer, problem: Problem) -> None:
+    """Volunteers who give the same answer about a problem bear each other out."""
+    alike = list(Offer.objects.filter(task__problem=problem, state=Offer.State.DONE, answer=offer.answer))
+    if len({each.volunteer_id for each in alike}) > 1:
+        for each in alike:
+            if each.reward:
+                ledger.earn(each.pk)
+
+
+def unsupported() -> QuerySet[Entry]:
+    """The reservations for answers that still wait. A fix's waits for its own confirmation."""
+    return ledger.unsettled().filter(offer__state=Offer.State.DONE).exclude(offer__answer=FIXED)
+
+
+def decide(reservations: QuerySet[Entry], *, is_earned: bool) -> int:
+    """Staff's word on answers that nobody else has borne out. Says how many were still waiting."""
+    decided = 0
+    for reservation in unsupported().filter(pk__in=reservations.values("pk")).select_related("offer"):
+        with transaction.atomic():
+            lock_offer(reservation.offer)
+            if unsupported().filter(pk=reservation.pk).exists():
+                (ledger.earn if is_earned else ledger.release)(reservation.offer_id)
+                decided += 1
+    return decided
