@@ -2,7 +2,6 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
-from babel.dates import format_timedelta
 from babel.numbers import format_compact_decimal, format_decimal
 from django import template
 from django.conf import settings
@@ -14,6 +13,7 @@ from flagfix import clock
 from flagfix.outbox.models import BotIdentity
 from flagfix.outbox.templatetags.chat import current_locale
 from flagfix.problems.models import Photo, Problem, Status
+from flagfix.web import periods
 
 register = template.Library()
 
@@ -95,12 +95,10 @@ def short_number(count: int) -> str:
 
 @register.filter
 def length_of_time(length: timedelta) -> str:
-    return format_timedelta(length, granularity="minute", threshold=1.5, locale=current_locale())
+    return periods.length(length)
 
 
 @register.filter
 def ago(when: datetime) -> str:
-    since = clock.now() - when
-    if since < timedelta(minutes=1):
-        return _("just now")
-    return format_timedelta(-since, add_direction=True, threshold=1, locale=current_locale())
+    now = clock.now()
+    return _("just now") if now - when < timedelta(minutes=1) else periods.age(when, now)
