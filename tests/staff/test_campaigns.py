@@ -108,11 +108,6 @@ def test_an_uploaded_area_survives_a_mistake_in_another_field(add):
     assert campaign_for(50, 30) == riverside()
 
 
-def test_an_area_too_large_to_carry_over_is_asked_for_again(add, monkeypatch):
-    monkeypatch.setattr(area_field, "LONGEST_CARRIED", 10)
-    assert "Choose it again" in text(add(name="", area_file=upload(json.dumps(box(50, 30)))))
-
-
 def test_a_file_is_read_for_the_map_only_by_staff_and_nothing_is_stored(ours, client):
     def read(client, field="area"):
         return client.post(f"{CAMPAIGNS}read/", {"field": field, "area_file": upload(KML_WITH_A_HOLE)})

@@ -11,11 +11,11 @@ from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
-from unfold.admin import ModelAdmin
 
 from flagfix.campaigns.models import Campaign
 from flagfix.people.models import Person, Volunteer
 from flagfix.problems.models import Problem
+from flagfix.staff.change_forms import MergingAdmin
 
 Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
 
@@ -58,7 +58,7 @@ def people_of(user: Any) -> QuerySet[Person]:
     return Person.objects.filter(Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=reporters))
 
 
-class StaffAdmin(ModelAdmin):
+class StaffAdmin(MergingAdmin):
     """Pages that every coordinator may view, add to and change. Only administrators delete."""
 
     show_facets = admin.ShowFacets.NEVER

@@ -30,3 +30,15 @@ class Comparison(models.Model):
     @property
     def is_pending(self) -> bool:
         return self.state in (self.State.WAITING, self.State.RUNNING)
+
+
+class Submission(models.Model):
+    """An admin form that is being acted on, or has been. See `staff.once`."""
+
+    key = models.CharField(max_length=64, primary_key=True, help_text="A hash of all that the form sent.")
+    page = models.CharField(max_length=64, db_index=True, help_text="A hash of its page's CSRF token.")
+    leads_to = models.TextField(blank=True, help_text="The address to go on to. Empty until it is done.")
+    created_at = models.DateTimeField(default=clock.now)
+
+    def __str__(self) -> str:
+        return f"Submission {self.pk}"

@@ -1,10 +1,14 @@
 import uuid
+from datetime import timedelta
 
 from django.conf import settings
 from django.db import models
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
+
+# After this long an import is taken to have died with its process, and may be started again.
+LONGEST_IMPORT = timedelta(minutes=30)
 
 
 class CheckinKeys(models.Model):
@@ -35,7 +39,12 @@ class Upload(models.Model):
     sender = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
     choices = models.JSONField(default=dict, help_text="The options, as last previewed.")
     outcome = models.JSONField(null=True, blank=True, help_text="Empty until it is imported.")
+    started_at = models.DateTimeField(null=True, blank=True, help_text="Set while it is being imported.")
     created_at = models.DateTimeField("uploaded", default=clock.now)
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_being_imported(self) -> bool:
+        return self.started_at is not None and clock.now() - self.started_at < LONGEST_IMPORT

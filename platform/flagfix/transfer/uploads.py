@@ -5,9 +5,10 @@ import tempfile
 from datetime import timedelta
 
 from flagfix import clock
+from flagfix.errors import Refused
 from flagfix.files.errors import FileError
 from flagfix.transfer.checkins import import_checkins
-from flagfix.transfer.models import Upload
+from flagfix.transfer.models import LONGEST_IMPORT, Upload
 from flagfix.transfer.options import problem_choices, read_options
 from flagfix.transfer.outcome import Outcome
 from flagfix.transfer.problems import import_problems
@@ -20,9 +21,17 @@ def preview_upload(upload: Upload) -> Outcome:
 
 
 def import_upload(upload: Upload) -> Outcome:
-    outcome = _run(upload, dry_run=False)
-    upload.outcome = outcome.summary()
-    upload.file.delete()  # saves the row too
+    """Only once: a second run would find every row known, and record that none was imported."""
+    now, row = clock.now(), Upload.objects.filter(pk=upload.pk)
+    waiting = row.filter(outcome__isnull=True).exclude(started_at__gt=now - LONGEST_IMPORT)
+    if not waiting.update(started_at=now):
+        raise Refused("stale", "Somebody had already started to import this file.")
+    try:
+        outcome = _run(upload, dry_run=False)
+        upload.outcome = outcome.summary()
+        upload.file.delete()  # saves the row too
+    finally:
+        row.update(started_at=None)
     return outcome
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import shapely
 from django import forms
+from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import UploadedFile
 from django.template.loader import render_to_string
 from shapely.geometry import mapping, shape
@@ -13,16 +14,18 @@ from flagfix.files import limits
 from flagfix.files.areas import read_area
 from flagfix.files.errors import FileError
 from flagfix.staff.campaigns.map_field import MapField, MapWidget
+from flagfix.staff.kept_files import keep, take_back
 
 Area = dict[str, Any]
 
 CLEARED = "none"
+KEPT = "kept:"
 MOST_POINTS_SHOWN = 5000
 LONGEST_CARRIED = 1_500_000  # Django refuses a form whose text passes 2.5 MB.
 
 
 class Submitted(NamedTuple):
-    """`drawn` is GeoJSON, CLEARED, or empty when the map was left alone."""
+    """`drawn` is GeoJSON, KEPT and a receipt for some, CLEARED, or empty when the map was left alone."""
 
     drawn: str
     file: UploadedFile | None
@@ -35,7 +38,6 @@ class AreaWidget(MapWidget):
         self.area: Area | None = None
         #: What the next submission sends, so that a fault in another field does not cost the area.
         self.carried = ""
-        self.lost_file = False
 
     def value_from_datadict(self, data: Any, files: Any, name: str) -> Submitted:
         return Submitted(data.get(name, ""), files.get(f"{name}_file"), data.get(f"{name}_crs", "").strip())
@@ -59,10 +61,11 @@ class AreaField(MapField):
     def to_python(self, value: Any) -> Area | None:
         if not (value.file or value.drawn):
             return self.widget.area
+        # Even a drawing that is refused is sent again, or the next Save would take it for no area at all.
+        self.widget.carried = value.drawn
         self.widget.area = area = _read(value)
-        text = json.dumps(area) if area else CLEARED
-        self.widget.lost_file = len(text) > LONGEST_CARRIED
-        self.widget.carried = "" if self.widget.lost_file else text
+        if value.file:
+            self.widget.carried = _to_carry(area)
         return area
 
     def preview(self) -> dict[str, Any]:
@@ -79,7 +82,23 @@ def outline(area: Area | None) -> Area | None:
     return mapping(shapely.multipolygons(shapely.get_parts(geometry)))
 
 
+def _to_carry(area: Area | None) -> str:
+    text = json.dumps(area)
+    return KEPT + keep(ContentFile(text.encode(), "area"), KEPT) if len(text) > LONGEST_CARRIED else text
+
+
+def _read_kept(receipt: str) -> Area:
+    if (file := take_back(receipt, KEPT)) is None:
+        raise forms.ValidationError(
+            "The area that you uploaded was only kept for a day. Choose its file again."
+        )
+    with file:
+        return json.load(file)
+
+
 def _read(value: Submitted) -> Area | None:
+    if value.drawn.startswith(KEPT) and not value.file:
+        return _read_kept(value.drawn.removeprefix(KEPT))
     try:
         if value.file:
             data = value.file.read(limits.MAX_AREA_BYTES + 1)

@@ -15,9 +15,12 @@ from django.views.decorators.http import require_POST
 import assign
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
+from flagfix.errors import Refused
+from flagfix.geo import coordinates
 from flagfix.staff.access import ScopedAdmin, is_administrator
 from flagfix.staff.badges import badge
 from flagfix.staff.campaigns import comparison_pages, invitations
+from flagfix.staff.campaigns.deleting import delete_campaign, has_history
 from flagfix.staff.campaigns.map_field import MapField
 from flagfix.staff.figures import count_of
 
@@ -67,7 +70,16 @@ class BaseCampaignAdmin(ScopedAdmin):
             for name, view in self.own_pages().items()
         ]
         read = self.admin_site.admin_view(require_POST(self.read_file))
-        return [*own, path("read/", read, name=self.url_name("read")), *super().get_urls()]
+        place = self.admin_site.admin_view(self.read_place)
+        own += [path("read/", read, name=self.url_name("read")), path("read/place/", place)]
+        return [*own, *super().get_urls()]
+
+    def read_place(self, request: HttpRequest) -> JsonResponse:
+        """Reads what is typed above a map, as the flag form would."""
+        try:
+            return JsonResponse(coordinates.read_place(request.GET.get("typed", ""))._asdict())
+        except Refused as refusal:
+            return JsonResponse({"refusal": str(refusal)})
 
     def read_file(self, request: HttpRequest) -> JsonResponse:
         """Reads a map field's file and stores nothing, so that the map shows it before the form is saved."""
@@ -118,8 +130,24 @@ class BaseCampaignAdmin(ScopedAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """One with a history is switched off instead."""
-        allowed = super().has_delete_permission(request, obj)
-        return allowed and not (obj and (obj.problems.exists() or obj.tasks.exists()))
+        return super().has_delete_permission(request, obj) and not (obj and has_history(obj))
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """A survey or round has tasks from its start. Django would list them all, and refuse."""
+        if self.kind == Campaign.Kind.REPAIR:
+            return super().get_deleted_objects(objs, request)
+        lines = [f"{each}, with its places. Offers that are out will be withdrawn." for each in objs]
+        return lines, {self.opts.verbose_name_plural: len(lines)}, set(), []
+
+    def delete_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        try:
+            return super().delete_view(request, object_id, extra_context)
+        except Refused as refusal:
+            self.message_user(request, str(refusal), "error")
+            return redirect(self.url("change", object_id))
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        delete_campaign(obj)
 
     @admin.display(description="State")
     def state(self, campaign: Campaign) -> str:

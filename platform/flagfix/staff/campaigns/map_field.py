@@ -19,6 +19,15 @@ class MapWidget(forms.Widget):
 class MapField(forms.Field):
     """Its submitted value has `file`, and `drawn`, which is empty when the map was left alone."""
 
+    #: Whether what was sent could not be used.
+    is_refused = False
+
+    def clean(self, value: Any) -> Any:
+        self.is_refused = True
+        cleaned = super().clean(value)
+        self.is_refused = False
+        return cleaned
+
     def has_changed(self, initial: Any, data: Any) -> bool:
         return bool(data.file or data.drawn)
 

@@ -8,6 +8,7 @@ from django import forms
 from django.template.loader import render_to_string
 
 import assign
+from flagfix.staff.stale_forms import CompoundWidget, Inputs
 
 FAMILY_TITLES = {
     "wave": "Ask a few people at a time",
@@ -47,7 +48,7 @@ def option_label(option: assign.Option) -> str:
     return OPTION_LABELS.get(option.name) or option.name.replace("_", " ").capitalize()
 
 
-class OptionsWidget(forms.Widget):
+class OptionsWidget(CompoundWidget):
     """Each policy's summary and inputs. The page shows those of the form's `policy` field."""
 
     def __init__(self) -> None:
@@ -69,6 +70,13 @@ class OptionsWidget(forms.Widget):
 
     def value_omitted_from_data(self, data: Any, files: Any, name: str) -> bool:
         return False
+
+    def saved_inputs(self, name: str, value: Any) -> Inputs:
+        """With the policy, since options mean nothing under another."""
+        groups = [self._inputs(f"{name}-{policy.name}", policy, value or {}) for policy in self.policies]
+        return {"policy": [self.chosen]} | {
+            each["name"]: [each["value"]] for group in groups for each in group
+        }
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
         groups = [

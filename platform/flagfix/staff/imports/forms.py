@@ -23,6 +23,8 @@ def campaigns_to_import_into(user: Any) -> QuerySet[Campaign]:
 
 
 class UploadForm(forms.Form):
+    use_required_attribute = False  # The browser would not know of a file that is kept from the last try.
+
     file = forms.FileField(
         widget=widgets.UnfoldAdminFileFieldWidget,
         help_text=f"CSV, xlsx, JSON, GeoJSON or XML, up to {MAX_UPLOAD_MB} MB. It may be zipped.",

@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from flagfix.errors import Refused
 from flagfix.files.errors import FileError
 from flagfix.files.text import clean_text
 from flagfix.staff.access import ScopedAdmin, is_administrator
@@ -19,6 +20,7 @@ from flagfix.transfer import uploads
 from flagfix.transfer.models import Upload
 
 LINES_SHOWN = 200
+SECONDS_BETWEEN_LOOKS = 3
 PREVIEW = "staff/preview.html"
 
 
@@ -53,7 +55,7 @@ class UploadAdmin(ScopedAdmin):
     @admin.display(description="Result")
     def result(self, upload: Upload) -> str:
         if upload.outcome is None:
-            return "Not imported yet"
+            return "Being imported" if upload.is_being_imported else "Not imported yet"
         return f"{upload.outcome['imported']:,} imported, {upload.outcome['skipped']:,} skipped"
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -74,6 +76,10 @@ class UploadAdmin(ScopedAdmin):
         upload = self.find(request, object_id)
         if upload.outcome is not None:
             return self.page(request, PREVIEW, title=upload.name, upload=upload, **_shown(upload.outcome))
+        if upload.is_being_imported:
+            page = self.page(request, PREVIEW, title=upload.name, upload=upload)
+            page["Refresh"] = SECONDS_BETWEEN_LOOKS
+            return page
         if "discard" in request.POST:
             uploads.discard_upload(upload)
             return redirect("admin:transfer_upload_changelist")
@@ -97,7 +103,10 @@ def _answer(request: HttpRequest, upload: Upload, choices: dict[str, Any]) -> No
         if "import" in request.POST:
             messages.warning(request, "The options changed, so nothing was imported yet. Check this preview.")
     elif "import" in request.POST:
-        uploads.import_upload(upload)
+        try:
+            uploads.import_upload(upload)
+        except Refused as refusal:
+            messages.warning(request, str(refusal))
 
 
 def _shown(summary: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const { area, centre } = JSON.parse(root.dataset.area);
     const map = flagfixMap(root.querySelector(".ff-map"), { worldCopyJump: false, doubleClickZoom: false, scrollWheelZoom: false });
     const layer = L.featureGroup().addTo(map);
-    const { part, say, note } = staffMaps.editor(root, map, showFile);
+    const { part, say, note, dropKept } = staffMaps.editor(root, map, showFile);
     const earlier = [];
     // An outline is either `fixed`, or `rings` to edit. The last ring is the one that a tap adds to.
     let fixed, rings;
@@ -31,7 +31,7 @@ document.addEventListener("DOMContentLoaded", () => {
       remember();
       load(area);
       part("value").value = carried;
-      if (carried) part("file").value = "";  // One too large to carry is sent again as a file.
+      part("file").value = "";
       frame();
       show();
     }
@@ -44,7 +44,7 @@ document.addEventListener("DOMContentLoaded", () => {
       part("map").classList.toggle("ff-drawing", !fixed);
       part("undo").disabled = !earlier.length;
       part("another").disabled = open < 3;
-      part("clear").disabled = !fixed && !rings.flat().length;
+      part("clear").disabled = !fixed && !rings.flat().length && ["", "none"].includes(part("value").value);
       say(hint(open));
     }
 
@@ -71,6 +71,7 @@ document.addEventListener("DOMContentLoaded", () => {
     // A file that is still chosen would take the drawing's place.
     function dropFile() {
       part("file").value = "";
+      dropKept();
       note("");
     }
 

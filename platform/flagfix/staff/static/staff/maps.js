@@ -20,20 +20,35 @@ const staffMaps = (({ read }) => {
       Object.assign(part("note"), { textContent: words, hidden: !words, className: `ff-note ff-${tone}` });
     }
 
-    function goToTyped() {
-      const [lat, lon] = (part("typed").value.replaceAll("−", "-").match(/-?\d+(\.\d+)?/g) || []).map(Number);
+    // Two plain numbers need no help. The server reads links, and every other way to write a place.
+    async function readTyped(typed) {
+      const [, lat, lon] = typed.match(/^\s*(-?\d+(?:\.\d+)?)[,\s]+(-?\d+(?:\.\d+)?)\s*$/) ?? [];
+      if (lat) return { lat: Number(lat), lon: Number(lon) };
+      const reply = fetch(`${read}place/?${new URLSearchParams({ typed })}`).then((response) => response.json());
+      return reply.catch(() => ({ refusal: "The site could not be reached to read that place. Try again." }));
+    }
+
+    async function goToTyped() {
+      const { lat, lon, is_view: isView, refusal } = await readTyped(part("typed").value);
       if (!(Math.abs(lat) <= 90 && Math.abs(lon) <= 180)) {
-        say("Type a latitude and a longitude, such as 40.736, -73.991.");
+        say(refusal ?? "Latitude runs from -90 to 90, and longitude from -180 to 180.");
         return null;
       }
+      note(isView ? "That link marks no spot, so this is the middle of its view." : "");
       const at = beside(map.getCenter().lng)(lat, lon);
       map.setView(at, Math.max(map.getZoom(), 14), { animate: false });
       return at;
     }
 
+    // A file that the server kept from the last try would be read in place of what the map shows.
+    function dropKept() {
+      document.querySelector(`[data-kept="${part("file").name}"]`)?.remove();
+    }
+
     async function readFile() {
       const [file] = part("file").files;
       if (!file) return note("");
+      dropKept();
       beforeFile();
       const form = part("file").form;
       const body = new FormData();
@@ -68,7 +83,7 @@ const staffMaps = (({ read }) => {
       if (event.target === part("typed")) goToTyped();
       else event.target.blur();
     };
-    return { part, say, note, goToTyped };
+    return { part, say, note, dropKept, goToTyped };
   }
 
   // Places on both sides of the antimeridian are shown side by side.

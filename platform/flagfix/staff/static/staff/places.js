@@ -96,8 +96,8 @@ document.addEventListener("DOMContentLoaded", () => {
     }
 
     map.on("click", ({ latlng }) => add(latlng));
-    part("add").onclick = () => {
-      const at = goToTyped();
+    part("add").onclick = async () => {
+      const at = await goToTyped();
       if (at) add(at);
     };
     part("remove").onclick = () => remove([chosen]);
