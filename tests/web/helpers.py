@@ -23,12 +23,12 @@ from tests.town import SQUARE
 PLACE = "{}, {}".format(*SQUARE)
 
 
-def jpeg(at=None):
+def jpeg(at=None, colour="teal"):
     """`at` is north of the equator and west of Greenwich."""
     exif, file = Image.Exif(), io.BytesIO()
     if at:
         exif[ExifTags.IFD.GPSInfo] = {1: "N", 2: (at[0], 0, 0), 3: "W", 4: (-at[1], 0, 0)}
-    Image.new("RGB", (64, 48), "teal").save(file, "JPEG", exif=exif)
+    Image.new("RGB", (64, 48), colour).save(file, "JPEG", exif=exif)
     return file.getvalue()
 
 

@@ -1,12 +1,15 @@
-"""Form fields that read what people type the way the chat does."""
+"""Form fields that read what people type the way the chat does, and the "me too" form."""
 
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
+from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.geo import coordinates
+from flagfix.geo.map_links import Spot
 
 
 class WordsField(forms.CharField):
@@ -17,16 +20,17 @@ class WordsField(forms.CharField):
 
 
 class PlaceField(forms.Field):
-    """Coordinates or a map link, as (lat, lon)."""
+    """Coordinates or a map link."""
 
-    widget = forms.TextInput(attrs={"autocomplete": "off", "spellcheck": "false"})
+    widget = forms.TextInput(attrs={"spellcheck": "false"})
 
-    def to_python(self, value: Any) -> tuple[float, float] | None:
+    def to_python(self, value: Any) -> Spot | None:
         if not (typed := clean_text(str(value or ""))):
             return None
-        if place := coordinates.parse(typed):
-            return place
-        raise forms.ValidationError(_("Give the latitude and longitude, like 40.7128, -74.0060."))
+        try:
+            return coordinates.read_place(typed)
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
 
 
 class NewsAddressField(forms.EmailField):
@@ -41,3 +45,16 @@ class NewsAddressField(forms.EmailField):
 
     def to_python(self, value: Any) -> str:
         return (super().to_python(value) or "").lower()
+
+
+class MeTooForm(forms.Form):
+    """For somebody who is counted already, all that is left to ask for is news, which needs an address."""
+
+    email = NewsAddressField()
+
+    def __init__(self, data: QueryDict | None, *, is_counted: bool) -> None:
+        super().__init__(data)
+        if is_counted and "me_too" not in self.data:  # With it, this is that button's double click.
+            email = self.fields["email"]
+            email.label, email.required = _("Your email"), True
+            email.error_messages["required"] = _("To get news, give your email address.")

@@ -1,10 +1,12 @@
 """Following a problem without Telegram: "me too" from a browser, and news by email."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 from uuid import UUID
 
 from django.conf import settings
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import get_language
@@ -17,7 +19,7 @@ from flagfix.outbox.models import Email
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import Event, Follower, Photo, Problem
 from flagfix.problems.notices import email_follower
-from flagfix.problems.photos import attach_photos
+from flagfix.problems.photos import attach_photos, delete_photos
 from flagfix.web.digests import digest
 
 CONFIRMATIONS_A_DAY = 10  # To one mailbox, whoever asks for them.
@@ -48,21 +50,70 @@ def follow(
     problem = lock_problem(problem.pk)
     if not problem.is_open:
         raise Refused("closed", _("That problem has just been closed, so please flag yours as a new one."))
-    follower, is_new = Follower.objects.get_or_create(
-        key=follower_key(browser, problem), defaults={"problem": problem, "is_reporter": is_reporter}
-    )
-    is_repeat = not is_new and (not words or problem.events.filter(note=words).exists())
+    known = _known_follower(problem, browser, email)
+    follower = known or problem.followers.create(key=follower_key(browser, problem), is_reporter=is_reporter)
+    is_repeat = known and (not words or problem.events.filter(note=words).exists())
     if not (is_reporter or is_repeat):
         record(problem, Event.Kind.FOLLOWED, note=words)
-    attach_photos(problem, photos, hidden=problem.campaign.approve_problems)
-    if email:
+    attach_photos(problem, without_copies(photos, problem), hidden=problem.campaign.approve_problems)
+    # The same browser may be a double click. From another, the link is what they came for.
+    if email and not (follower.key == follower_key(browser, problem) and _was_just_asked(follower, email)):
         _ask_to_confirm(follower, email)
 
 
+def without_copies(photos: Sequence[Photo], problem: Problem) -> list[Photo]:
+    """Deletes those that the problem has already, since a form that is sent again sends its files again."""
+    held = {_thumbnail(photo) for photo in problem.photos.all()} if photos else set()
+    copies = [photo.pk for photo in photos if held and _thumbnail(photo) in held]
+    delete_photos(Photo.objects.filter(pk__in=copies, problem=None))
+    return [photo for photo in photos if photo.pk not in copies]
+
+
+def change_address(follower: Follower, email: str) -> None:
+    """Erases the old one, with any email to it that still waits. The caller holds the problem's lock."""
+    if email != follower.email:
+        stop_emails(follower)
+        follower.refresh_from_db()
+        if email:
+            _ask_to_confirm(follower, email)
+
+
+def _thumbnail(photo: Photo) -> bytes:
+    with suppress(FileNotFoundError), default_storage.open(photo.thumbnail_name) as file:
+        return bytes(file.read())
+    return photo.key.bytes
+
+
+def _known_follower(problem: Problem, browser: str, email: str) -> Follower | None:
+    """Somebody is counted once: by their browser, by their address, or by a duplicate that they followed."""
+    if own := problem.followers.filter(key=follower_key(browser, problem)).first():
+        return own
+    if email and (by_address := problem.followers.filter(email=email).first()):
+        return by_address
+    keys = [follower_key(browser, duplicate) for duplicate in problem.duplicates.only("pk")]
+    if (before := Follower.objects.filter(key__in=keys).select_related("problem").first()) is None:
+        return None
+    # Merging copied them. Copies with no address are all alike, so any one of them can become theirs.
+    copies = problem.followers.filter(email=before.email, person=None).order_by("pk")
+    if before.email:
+        return copies.first()
+    if copy := copies.filter(created_at__gte=before.problem.closed_at, is_reporter=False).first():
+        copy.key = follower_key(browser, problem)
+        copy.save(update_fields=["key"])
+    return copy
+
+
+def _was_just_asked(follower: Follower, email: str) -> bool:
+    is_unchanged = (follower.email, follower.language) == (email, _language())
+    return is_unchanged and clock.now() - follower.created_at < DOUBLE_SUBMIT
+
+
+def _language() -> str:
+    return get_language() or settings.LANGUAGE_CODE
+
+
 def _ask_to_confirm(follower: Follower, email: str) -> None:
-    """Does the same for a known address as for a new one, so a page never reveals who follows."""
-    if follower.email == email and clock.now() - follower.created_at < DOUBLE_SUBMIT:
-        return
+    """Writes to a known address as to a new one, so the page says the same for both."""
     try:
         count(f"mailbox:{email}", CONFIRMATIONS_A_DAY, timedelta(days=1))
     except Refused as refusal:
@@ -70,12 +121,12 @@ def _ask_to_confirm(follower: Follower, email: str) -> None:
         raise Refused(refusal.code, words) from refusal
     if known := follower.problem.followers.filter(email=email).first():
         follower = known
-    else:
-        if follower.email_confirmed:  # Two people share the browser.
-            follower = Follower(problem=follower.problem)
-        follower.email, follower.language = email, get_language() or settings.LANGUAGE_CODE
+    elif follower.email_confirmed:  # Two people share the browser.
+        follower = Follower(problem=follower.problem)
+    follower.email, follower.language = email, _language()
+    if not follower.email_confirmed:
         follower.created_at = clock.now()  # The time allowed for confirming runs from here.
-        follower.save()
+    follower.save()
     link = f"{settings.SITE_URL}/updates/{follower.key}/confirm/{proof_of_address(follower)}/"
     email_follower(follower, "confirm_address", link=link)
 

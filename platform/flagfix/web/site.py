@@ -21,6 +21,10 @@ def set_language(request: HttpRequest, code: str) -> HttpResponse:
         raise Http404
     back = request.GET.get("next", "")
     is_ours = back.startswith("/") and back.isprintable() and url_has_allowed_host_and_scheme(back, None)
-    response = HttpResponseRedirect(back if is_ours else "/")
+    return remember_language(HttpResponseRedirect(back if is_ours else "/"), code)
+
+
+def remember_language(response: HttpResponse, code: str) -> HttpResponse:
+    response["Content-Language"] = code
     response.set_cookie(settings.LANGUAGE_COOKIE_NAME, code, max_age=A_YEAR, samesite="Lax", httponly=True)
     return response

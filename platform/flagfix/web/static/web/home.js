@@ -84,10 +84,13 @@ async function openCard(marker, id) {
   });
 }
 
+// At once, so that a link which is followed before the list comes still leads back to these filters.
+const rememberFilters = () => history.replaceState(null, "", `/?${query()}`);
+
 async function loadList() {
+  rememberFilters();
   results.innerHTML = await fetchList(`/problems/list/?${query()}`);
   document.getElementById("announcer").textContent = document.getElementById("count").textContent;
-  history.replaceState(null, "", `/?${query()}`);
 }
 
 const refresh = () => Promise.all([loadMarkers(), loadList()]).catch(complain);
@@ -100,7 +103,7 @@ map.on("moveend", () => {
   form.elements.box.value = visibleBox();
   refresh();
 });
-form.addEventListener("change", ({ target }) => target.matches("select") && refresh());
+form.addEventListener("change", ({ target }) => (target.matches("select") ? refresh() : rememberFilters()));
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   refresh();

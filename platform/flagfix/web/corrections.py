@@ -1,0 +1,57 @@
+"""A flag's form is sent again. Whatever differs from the first time corrects the flag."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from flagfix.errors import Refused
+from flagfix.problems.history import lock_problem, record, update_problem
+from flagfix.problems.models import MOST_PHOTOS, Event, Photo, Problem
+from flagfix.problems.photos import attach_photos
+from flagfix.web.followers import change_address, follower_key, without_copies
+
+
+@dataclass(frozen=True)
+class Correction:
+    address: str
+    answers: dict[str, str]
+    email: str
+    photos: Sequence[Photo]
+    #: The keys of photos that the form showed, and that have been unticked.
+    left_out: Collection[str]
+
+
+@transaction.atomic
+def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
+    """Returns what to tell the reporter, which is nothing if nothing differs."""
+    problem = lock_problem(problem.pk)
+    reporter = problem.followers.get(key=follower_key(browser, problem))
+    answers = {code: answer for code, answer in correction.answers.items() if answer}
+    typed = {"address": correction.address, "answers": answers}
+    fields = {name: value for name, value in typed.items() if value != getattr(problem, name)}
+    added = without_copies(correction.photos, problem)
+    unticked = [each.pk for each in problem.public_photos if str(each.key) in correction.left_out]
+    changes = [f"{name}: {value}" for name, value in fields.items()]
+    changes += [f"photos added: {len(added)}"] if added else []
+    changes += [f"photos hidden: {len(unticked)}"] if unticked else []
+    if not changes and correction.email == reporter.email:
+        return ""
+    if not problem.is_open:
+        raise Refused("closed", _("That flag has been closed since you sent it, so it cannot be changed."))
+    if added and problem.photos.count() + len(added) > MOST_PHOTOS:
+        raise Refused(
+            "too_many_photos", _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
+        )
+    # What staff have approved must not change in public behind their backs.
+    is_held = problem.published and problem.campaign.approve_problems and bool(fields or added)
+    change_address(reporter, correction.email)
+    if changes:
+        Photo.objects.filter(pk__in=unticked).update(hidden=True)
+        attach_photos(problem, added, hidden=is_held)
+        update_problem(problem, **({} if is_held else fields))
+        record(problem, Event.Kind.FLAGGED, note=f"Corrected by the reporter. {'; '.join(changes)}")
+    if is_held:
+        return _("You had already sent this flag. Staff can see what you added, but it is not public.")
+    return _("You had already sent this flag, and your changes to it are saved.")
