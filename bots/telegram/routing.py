@@ -17,6 +17,7 @@ from flagfix import clock
 from flagfix.dispatch.volunteers import set_reachable
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
+from flagfix.geo import map_links
 from flagfix.outbox import messages
 from flagfix.outbox.compose import location_key
 from flagfix.people.models import Person
@@ -78,6 +79,8 @@ def _on_message(turn: Turn) -> None:
         COMMANDS.get(turn.command, chat.on_unknown_command)(turn)
     elif turn.words == location_key():  # What Telegram on the web sends for that key.
         turn.reply("basics.cannot_locate")
+    elif not turn.fetched and map_links.MAP_LINK.fullmatch(turn.words):  # One that is read has no words.
+        turn.reply("basics.refused", reason=map_links.why_unread(turn.words))
     elif turn.album and turn.album[:64] == conversation.album:
         ALBUMS[conversation.album_goes_to["handler"]](turn, **conversation.album_goes_to["subject"])
     elif conversation.expecting and clock.now() - conversation.expecting_since < EXPECTING_LASTS:

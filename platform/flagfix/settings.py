@@ -99,6 +99,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "flagfix.signin.middleware.SignInGuard",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "flagfix.staff.once.SubmitOnce",
+    "flagfix.staff.kept_files.restore_kept_files",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "flagfix.urls"
@@ -180,6 +182,8 @@ SWEEPS = [
 RETENTION = [
     "flagfix.api.idempotency.forget_old_keys",
     "flagfix.transfer.uploads.expire_uploads",
+    "flagfix.staff.once.forget_old_submissions",
+    "flagfix.staff.kept_files.forget_old_files",
     "bots.telegram.retention.forget_old_conversations",
     "flagfix.privacy.retention.forget_old_visits",
     "flagfix.privacy.retention.blur_old_offers",

@@ -12,6 +12,8 @@ from flagfix.campaigns.coverage import campaign_for, categories_at
 from flagfix.campaigns.models import Question
 from flagfix.errors import Refused
 from flagfix.files.photos import ProcessedPhoto
+from flagfix.geo import coordinates
+from flagfix.outbox import messages
 from flagfix.problems.duplicates import likely_duplicates
 from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS
 from flagfix.problems.photos import delete_photos
@@ -41,6 +43,8 @@ def absorb(turn: Turn, draft: Draft) -> list[str]:
     notes = [turn.photo_trouble]
     if turn.pin:
         notes.append(set_place(draft, turn.pin.lat, turn.pin.lon))
+        if turn.message and turn.message.text and draft.place == (turn.pin.lat, turn.pin.lon):
+            notes.append(show_typed_place(turn))
     if isinstance(turn.fetched, ProcessedPhoto):
         notes.append(_add_photo(turn, draft))
     if turn.words and turn.message:
@@ -51,6 +55,15 @@ def absorb(turn: Turn, draft: Draft) -> list[str]:
             else add_words(draft, turn.message.id, turn.words)
         )
     return [note for note in notes if note]
+
+
+def show_typed_place(turn: Turn) -> str:
+    """Coordinates and links are easy to get wrong, so they come back as a pin. Returns a note, if any."""
+    assert turn.message
+    spot = coordinates.read_place(turn.message.text or "")
+    messages.send_place(turn.person, spot.lat, spot.lon)
+    warning = _("That link marks no spot, so the pin is at the middle of its view. Check it.")
+    return warning if spot.is_view else ""
 
 
 def set_place(draft: Draft, lat: float, lon: float) -> str:

@@ -9,6 +9,7 @@ from bots.telegram.turn import Turn
 from flagfix import clock
 from flagfix.campaigns.models import Category
 from flagfix.errors import Refused
+from flagfix.geo import map_links
 from flagfix.problems.models import Problem
 from flagfix.repairs.flagging import flag_problem, follow_problem
 
@@ -24,6 +25,7 @@ def continue_flag(turn: Turn, draft: Draft) -> None:
     notes = drafts.absorb(turn, draft)
     if draft.place is None and turn.words and not turn.fetched:
         notes.append(_("I have added those words to your flag, but I cannot look up an address."))
+        notes += map(map_links.why_unread, map_links.SHORT_LINK.findall(turn.words)[:1])
     turn.send_rest_of_album("flag", draft_id=draft.pk)
     drafts.prompt(turn, draft, *notes)
 

@@ -11,6 +11,7 @@ from flagfix import clock
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.responses import PRESENT_FOR
 from flagfix.dispatch.volunteers import move
+from flagfix.geo.coordinates import is_on_earth
 from flagfix.problems.models import MOST_PHOTOS, Photo
 from flagfix.surveys.models import Survey
 
@@ -166,7 +167,8 @@ def _ask_about_pin(turn: Turn, words: list | None = None) -> None:
     assert turn.pin
     pin = turn.pin
     turn.expect("unsorted_pin", lat=pin.lat, lon=pin.lon, first_hand=pin.first_hand, words=words or [])
-    turn.advance("unprompted.pin")
+    is_typed = turn.message and turn.message.text and is_on_earth(pin.lat, pin.lon)
+    turn.advance("unprompted.pin", notes=[drafts.show_typed_place(turn)] if is_typed else [])
 
 
 def _ask_about_words(turn: Turn, earlier: list) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -14,7 +13,7 @@ from flagfix.errors import Refused
 from flagfix.limits.addresses import client_address
 from flagfix.limits.counting import count
 from flagfix.problems.models import Event, Photo, Problem, Status
-from flagfix.web.fields import NewsAddressField
+from flagfix.web.fields import MeTooForm
 from flagfix.web.followers import follow, follower_key
 from flagfix.web.pages import READ_OR_POST, show
 from flagfix.web.search import public_problems
@@ -41,10 +40,6 @@ MOST_STEPS = 50
 ME_TOOS_AN_HOUR = 30
 
 
-class MeTooForm(forms.Form):
-    email = NewsAddressField()
-
-
 @dataclass(frozen=True)
 class Step:
     """All that the public learns of an event: never who, and never the note."""
@@ -57,7 +52,8 @@ class Step:
 def story(request: HttpRequest, problem_id: int) -> HttpResponse:
     problems = public_problems().select_related("category", "campaign").defer("campaign__area")
     problem = get_object_or_404(problems.prefetch_related("photos"), pk=problem_id)
-    form = MeTooForm(request.POST if request.method == "POST" else None)
+    follower = problem.followers.filter(key=follower_key(browser_of(request), problem)).first()
+    form = MeTooForm(request.POST if request.method == "POST" else None, is_counted=follower is not None)
     if form.is_valid():
         try:
             return _say_me_too(request, problem, form.cleaned_data["email"])
@@ -72,7 +68,7 @@ def story(request: HttpRequest, problem_id: int) -> HttpResponse:
         "stages": [(label, photos) for label, photos in stages if photos],
         "steps": _steps(problem),
         "seen_too": problem.followers.filter(is_reporter=False).count(),
-        "follower": problem.followers.filter(key=follower_key(browser_of(request), problem)).first(),
+        "follower": follower,
         "form": form,
     }
     return show(request, "story", context)

@@ -27,6 +27,8 @@ class Uploads:
     errors: list[str] = field(default_factory=list)
     #: Where the first photo that knows its place was taken.
     position: tuple[float, float] | None = None
+    #: That photo's key.
+    placed_by: str = ""
 
     @property
     def previews(self) -> list[dict[str, str]]:
@@ -56,7 +58,8 @@ def _add(uploads: Uploads, request: HttpRequest, file: UploadedFile, sender: Per
     count(f"photos:{client_address(request)}", PHOTOS_AN_HOUR, timedelta(hours=1))
     processed = clean_photo(file.read(MAX_PHOTO_BYTES + 1))
     uploads.photos.append(store_photo(processed, sender))
-    uploads.position = uploads.position or processed.position
+    if processed.position and not uploads.position:
+        uploads.position, uploads.placed_by = processed.position, str(uploads.photos[-1].key)
 
 
 def _keys(values: list[str]) -> list[UUID]:

@@ -1,7 +1,9 @@
 from typing import Any
 
-from django import template
+from django import forms, template
 from django.urls import Resolver404, resolve
+
+from flagfix.staff.kept_files import keep_files_of
 
 register = template.Library()
 
@@ -15,3 +17,9 @@ def crumb_title(part: dict[str, Any]) -> Any:
         return part["title"]
     pages = getattr(match.func, "model_admin", None) if str(match.url_name).endswith("_changelist") else None
     return getattr(pages, "list_title", "") or part["title"]
+
+
+@register.inclusion_tag("staff/parts/kept_files.html")
+def kept_files(form: forms.BaseForm) -> dict[str, Any]:
+    """Goes inside every form that takes a file."""
+    return {"files": keep_files_of(form)}
