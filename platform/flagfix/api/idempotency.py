@@ -34,6 +34,7 @@ class Once:
             raise ValidationError({HEADER: f"Use at most {LONGEST_KEY} characters."})
         # Not the address: a phone that retries has often changed network.
         owner = request.auth and (request.auth.user_id, request.auth.volunteer_id)
+        self._volunteer_id = request.auth and request.auth.volunteer_id
         self._key = key and _digest([request.path, owner, key])
         self._fingerprint = key and _digest(said)
 
@@ -49,7 +50,7 @@ class Once:
             return action().pk
         # A twin in flight waits here, on the unique index.
         receipt, is_new = Receipt.objects.get_or_create(
-            key=self._key, defaults={"fingerprint": self._fingerprint}
+            key=self._key, defaults={"fingerprint": self._fingerprint, "volunteer_id": self._volunteer_id}
         )
         if is_new:
             receipt.made = action().pk

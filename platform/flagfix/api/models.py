@@ -38,6 +38,7 @@ class Receipt(models.Model):
 
     key = models.CharField(max_length=64, unique=True, help_text="A hash of the key, its route and owner.")
     fingerprint = models.CharField(max_length=64, help_text="A hash of what the request said.")
+    volunteer = models.ForeignKey(Volunteer, models.CASCADE, null=True, blank=True, related_name="+")
     made = models.BigIntegerField(null=True, help_text="The id of the row.")
     created_at = models.DateTimeField(default=clock.now, db_index=True)
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.contrib.sessions.backends.db import SessionStore
 from django.db.models import Q
 from django.db.models.functions import Round
+from django.utils import timezone
 
 from flagfix import clock
 from flagfix.dispatch.models import Offer
@@ -13,6 +14,8 @@ from flagfix.geo.models import Visit
 from flagfix.geo.visits import refresh_entropy
 from flagfix.limits.models import Counter
 from flagfix.outbox.models import UNSENT, Email, Message, Update
+from flagfix.privacy.bans import kept_bans
+from flagfix.privacy.models import KeptBan, SignIn
 from flagfix.problems.models import Follower, Photo
 from flagfix.problems.photos import delete_photos
 
@@ -48,9 +51,11 @@ def forget_old_messages() -> None:
 
 
 def forget_unfinished() -> None:
-    """Photos that never joined a problem, addresses never confirmed, and spent counters and sessions."""
+    """Photos that joined no problem, addresses never confirmed, and spent counters, sessions and bans."""
     long_ago = clock.now() - UNFINISHED
     delete_photos(Photo.objects.filter(problem=None, created_at__lt=long_ago))
     Follower.objects.filter(email_confirmed=False, created_at__lt=long_ago).exclude(email="").update(email="")
     Counter.objects.filter(expires_at__lt=clock.now()).delete()
     SessionStore.clear_expired()
+    SignIn.objects.filter(expire_date__lt=timezone.now()).delete()  # Sessions go by Django's clock.
+    KeptBan.objects.exclude(pk__in=kept_bans()).delete()

@@ -1,4 +1,4 @@
-"""Everybody who has written to the bot, for banning and erasing."""
+"""Everybody who has written to the bot, for banning and erasing; and the bans that outlast an erasure."""
 
 from typing import Any
 
@@ -10,9 +10,11 @@ from flagfix.dispatch.models import Offer
 from flagfix.dispatch.volunteers import set_banned
 from flagfix.errors import Refused
 from flagfix.people.models import Person, Volunteer
+from flagfix.privacy.bans import REMEMBERED_FOR, kept_bans, lift_ban, lift_kept_ban
 from flagfix.privacy.erasure import erase_person
-from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, volunteers_of
-from flagfix.staff.badges import badge, status_badge, when
+from flagfix.privacy.models import KeptBan
+from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, scoped, volunteers_of
+from flagfix.staff.badges import ERASED, badge, status_badge, when
 from flagfix.staff.figures import count_of
 from flagfix.staff.operations import OperatedAdmin, Operation
 
@@ -33,9 +35,14 @@ def check_wholly_theirs(person: Person, user: Any) -> None:
         raise Refused("shared", f"{person} takes part in another campaign too, so ask an administrator.")
 
 
-def _ban(person: Person, user: Any, banned: bool = True) -> None:
+def _ban(person: Person, user: Any) -> None:
     check_wholly_theirs(person, user)
-    set_banned(person, banned)
+    set_banned(person, True)
+
+
+def _unban(person: Person, user: Any) -> None:
+    check_wholly_theirs(person, user)
+    lift_ban(person)
 
 
 def _erase(person: Person, user: Any) -> None:
@@ -58,7 +65,7 @@ OPERATIONS = (
         "Lift the ban",
         "lock_open",
         "They can flag and volunteer again.",
-        lambda person, user: _ban(person, user, banned=False),
+        _unban,
         lambda person: person.banned,
         form=None,
     ),
@@ -66,8 +73,9 @@ OPERATIONS = (
         "erase",
         "Erase",
         "delete_forever",
-        "Their name, chat, home and visits are deleted for good, and so is any ban. Their problems stay, "
-        "with no name on them. Pay what they are owed first: the ledger will no longer say whose it is.",
+        "Their name, chat, notes, home and visits are deleted for good. Their problems stay, with no name on "
+        "them. A ban is kept for a year, unless it is lifted under Kept bans. Pay what they are owed first: "
+        "the ledger will no longer say whose it is.",
         _erase,
         dangerous=True,
     ),
@@ -111,3 +119,39 @@ class PersonAdmin(OperatedAdmin):
     @admin.display(description="First seen", ordering="created_at")
     def first_seen(self, person: Person) -> str:
         return when(person.created_at)
+
+
+@admin.register(KeptBan)
+class KeptBanAdmin(OperatedAdmin):
+    list_display = ("__str__", "who", "campaign", "erased", "kept_until")
+    ordering = ("-erased_at",)
+    operations = (
+        Operation(
+            "lift",
+            "Lift the ban",
+            "lock_open",
+            "They can flag and volunteer again, and nothing is kept of the ban.",
+            lambda ban, user: lift_kept_ban(ban),
+        ),
+    )
+    template = "staff/kept_ban.html"
+    when_empty = "When somebody who is banned is erased, their ban is kept here for a year."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[KeptBan]:
+        bans = scoped(kept_bans(), request.user).select_related("person", "campaign")
+        return bans.defer("campaign__area").order_by(*self.ordering)
+
+    def details(self, request: HttpRequest, ban: KeptBan) -> dict[str, Any]:
+        return {"ban": ban, "who": self.who(ban), "kept_until": self.kept_until(ban)}
+
+    @admin.display(description="Who")
+    def who(self, ban: KeptBan) -> str:
+        return str(ban.person or ERASED)
+
+    @admin.display(description="Erased", ordering="erased_at")
+    def erased(self, ban: KeptBan) -> str:
+        return when(ban.erased_at)
+
+    @admin.display(description="Kept until")
+    def kept_until(self, ban: KeptBan) -> str:
+        return when(ban.erased_at + REMEMBERED_FOR)

@@ -3,9 +3,12 @@
 import time
 
 import pytest
+from django.core import signing
 from django.test import Client
 
+from flagfix.dispatch.volunteers import set_banned
 from flagfix.privacy.erasure import erase_person
+from flagfix.privacy.models import SignIn
 from flagfix.web.me.proofs import LINK_LASTS, link_for
 from tests.factories import make_person, make_problem, make_volunteer, offer_to, run_jobs
 from tests.web.helpers import Phone, init_data, link_in, words
@@ -102,3 +105,58 @@ def test_an_offer_is_answered_only_by_its_volunteer_from_our_own_form():
     assert other.get(f"/me/offers/{offer.pk}/fix/").status_code == 404
     assert "out of date" in words(Phone(volunteer).press(offer, "accept", token=other.token))
     assert offer_to(volunteer).state == "offered"
+
+
+def test_a_link_works_once_and_then_only_leads_its_own_browser_back(client):
+    link, elsewhere = link_for(make_volunteer().person), Client()
+    elsewhere.head(link)
+    assert not is_signed_in(elsewhere)
+    client.get(link)
+    assert is_signed_in(client)
+
+    assert "has been used" in words(elsewhere.get(link))
+    assert not is_signed_in(elsewhere)
+    assert client.get(link).url == "/me/"
+
+
+def test_signing_out_ends_every_link_sent_so_far_and_no_later_one():
+    volunteer = make_volunteer()
+    phone = Phone(volunteer)
+    used, unused = link_for(volunteer.person), link_for(volunteer.person)
+    phone.get(used)
+    phone.send("/me/leave/")
+    assert [phone.get(link).status_code for link in (used, unused)] == [403, 403]
+    assert not is_signed_in(phone)
+    phone.get(link_for(volunteer.person))
+    assert is_signed_in(phone)
+
+
+@pytest.mark.parametrize("death", ["used", "altered", "erased", "banned"])
+def test_a_dead_link_says_so_where_somebody_else_is_signed_in(death):
+    person, phone = make_volunteer().person, Phone(make_volunteer())
+    link = link_for(person)
+    if death == "used":
+        Client().get(link)
+    elif death == "altered":
+        link = link[:-3] + "xx/"
+    elif death == "erased":
+        erase_person(person)
+    else:
+        set_banned(person, True)
+    page = phone.get(link)
+    assert page.status_code == 403
+    assert ("stopped this account" if death == "banned" else "link has expired") in words(page)
+    assert is_signed_in(phone)
+
+
+def test_somebody_elses_live_link_ends_the_sign_in_that_it_replaces():
+    phone, other = Phone(make_volunteer()), make_volunteer()
+    phone.get(link_for(other.person))
+    assert SignIn.objects.get().person == other.person
+
+
+def test_a_link_that_release_0_1_sent_works_once(client):
+    person = make_volunteer().person
+    token = signing.dumps([person.pk, person.telegram_id], salt="flagfix.web.me").replace(":", ".")
+    assert [each.get(f"/me/enter/{token}/").status_code for each in (client, Client())] == [302, 403]
+    assert is_signed_in(client)

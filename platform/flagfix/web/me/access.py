@@ -11,11 +11,10 @@ from functools import partial, wraps
 from typing import Any
 
 from django.conf import settings
-from django.contrib.sessions.backends.db import SessionStore
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import translation
 from django.utils.crypto import constant_time_compare
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.clickjacking import xframe_options_exempt
 from django.views.decorators.csrf import csrf_exempt
@@ -23,11 +22,13 @@ from django.views.decorators.http import require_http_methods
 
 from flagfix.people.models import Person, Volunteer
 from flagfix.web.digests import digest
+from flagfix.web.me.sessions import SessionStore
 from flagfix.web.pages import show
 
 COOKIE, COOKIE_PATH = "flagfix_me", "/me/"
 SIGNED_IN_FOR = timedelta(days=30)
 TELEGRAM_WEB = "https://web.telegram.org"
+OUT_OF_DATE = _("That page was out of date. Please try again.")
 
 View = Callable[..., HttpResponse]
 
@@ -76,13 +77,13 @@ def volunteer_view(*methods: str) -> Callable[[View], View]:
 
 def _serve(request: HttpRequest, view: View) -> HttpResponse:
     session = session_of(request)
-    volunteer = volunteer_with(session.get("telegram_id"), session.get("person"))
+    volunteer = volunteer_with(pk=session["person"]) if "person" in session else None
     if volunteer is None:
         return welcome(request, status=200 if request.path == COOKIE_PATH else 403)
     me = Me(request, session, volunteer)
     with translation.override(volunteer.person.language):
         if request.method == "POST" and not constant_time_compare(request.POST.get("token", ""), me.token):
-            response = me.go("/me/", _("That page was out of date. Please try again."), is_bad=True)
+            response = me.go("/me/", str(OUT_OF_DATE), is_bad=True)
         else:
             response = view(me)
     if session.modified and session.session_key:
@@ -91,13 +92,8 @@ def _serve(request: HttpRequest, view: View) -> HttpResponse:
     return response
 
 
-def volunteer_with(telegram_id: int | None, person_id: int | None = None) -> Volunteer | None:
-    if telegram_id is None:
-        return None
-    found = Volunteer.objects.select_related("person").filter(
-        person__telegram_id=telegram_id, person__banned=False
-    )
-    return (found.filter(pk=person_id) if person_id else found).first()
+def volunteer_with(**lookup: int) -> Volunteer | None:
+    return Volunteer.objects.select_related("person").filter(person__banned=False, **lookup).first()
 
 
 def welcome(request: HttpRequest, trouble: str = "", status: int = 200) -> HttpResponse:
@@ -113,8 +109,8 @@ def session_of(request: HttpRequest) -> SessionStore:
 def sign_in(request: HttpRequest, person: Person, response: HttpResponse) -> None:
     session = session_of(request)
     if session.get("person") != person.pk:
-        session = SessionStore()
-        session.update({"person": person.pk, "telegram_id": person.telegram_id})
+        session.flush()  # Whoever was signed in here is signed out.
+        session["person"] = person.pk
     keep(session, response)
 
 

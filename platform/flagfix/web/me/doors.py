@@ -4,6 +4,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import render
 from django.templatetags.static import static
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
@@ -15,13 +16,21 @@ from flagfix.web.pages import show
 @framed
 @require_safe
 def enter(request: HttpRequest, token: str) -> HttpResponse:
-    person = proofs.person_of_link(token)
-    if person is None:
-        if session_of(request).get("person"):  # An old link in the chat is a natural way back.
-            return HttpResponseRedirect("/me/")
-        return welcome(request, _("That link has expired. Send /me to the bot for a new one."), status=403)
+    """A link signs in once. After that it only leads back to the pages of whoever it signed in."""
     response = HttpResponseRedirect("/me/")
-    sign_in(request, person, response)
+    if request.method == "HEAD":  # A program that checks the link must not use it up.
+        return response
+    link = proofs.read_link(token)
+    if link and link.person.banned:
+        trouble = _(
+            "Staff have stopped this account. You can still send /forget to erase what is stored about you."
+        )
+        return welcome(request, trouble, status=403)
+    if link and not link.has_expired and proofs.spend_links(link.person, link.made_at):
+        sign_in(request, link.person, response)
+    elif not link or session_of(request).get("person") != link.person.pk:
+        trouble = _("That link has expired, or has been used. Send /me to the bot for a new one.")
+        return welcome(request, trouble, status=403)
     return response
 
 
@@ -34,7 +43,7 @@ def enter_from_telegram(request: HttpRequest) -> HttpResponse:
         return JsonResponse(
             {"error": _("Telegram did not confirm who you are. Close this and open it again.")}, status=403
         )
-    volunteer = volunteer_with(telegram_id)
+    volunteer = volunteer_with(person__telegram_id=telegram_id)
     if volunteer is None:
         session_of(request).flush()  # It may be another account's, on the same phone.
         return JsonResponse({"error": _("That is for volunteers. Send /volunteer to join.")}, status=403)
@@ -45,6 +54,7 @@ def enter_from_telegram(request: HttpRequest) -> HttpResponse:
 
 @volunteer_view("POST")
 def leave(me: Me) -> HttpResponse:
+    proofs.spend_links(me.volunteer.person, timezone.now())
     me.session.flush()
     return me.go("/me/")
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from flagfix.web.me import actions, doors, preferences, replies, work
+from flagfix.web.me import actions, doors, own_photos, preferences, replies, work
 
 urlpatterns = [
     path("", work.tasks),
@@ -21,6 +21,7 @@ urlpatterns = [
     path("enter/<str:token>/", doors.enter),
     path("telegram/", doors.enter_from_telegram),
     path("leave/", doors.leave),
+    path("data/<str:token>.jpg", own_photos.own_photo),
     path("manifest.webmanifest", doors.manifest),
     path("worker.js", doors.service_worker),
     path("offline/", doors.offline),
