@@ -1,9 +1,14 @@
-"""A volunteer's settings."""
+"""A volunteer's settings.
+
+The chat and the API change them too, so a page that was left open may show old values. The form carries
+what it was shown with, and only what the volunteer changed from that is saved.
+"""
 
 from typing import Any
 
 from django import forms
 from django.conf import settings
+from django.core import signing
 from django.db import transaction
 from django.http import HttpResponse, QueryDict
 from django.utils import translation
@@ -13,13 +18,15 @@ from flagfix.campaigns.models import Category
 from flagfix.dispatch.volunteers import change_preferences, skip_categories
 from flagfix.outbox.templatetags.chat import distance, radii_km
 from flagfix.people.models import Volunteer
-from flagfix.rounds.profile import TRAITS
-from flagfix.web.me.access import Me, volunteer_view
+from flagfix.rounds.profile import TRAITS, set_trait
+from flagfix.web.me.access import OUT_OF_DATE, Me, volunteer_view
 from flagfix.web.me.actions import SETTINGS
 
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
 HOURS = [(hour, f"{hour:02}:00") for hour in range(24)]
-PLAIN = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused")
+QUIET_HOURS = {"quiet_from", "quiet_until"}
+PLAIN = {"radius_km", "offers_per_day", "paused", *QUIET_HOURS}
+SALT = "flagfix.web.me.preferences"
 
 
 class SettingsForm(forms.Form):
@@ -32,21 +39,19 @@ class SettingsForm(forms.Form):
     language = forms.ChoiceField(label=_("Language"), choices=settings.LANGUAGES)
 
     def __init__(self, volunteer: Volunteer, data: QueryDict | None) -> None:
+        """Raises BadSignature if `shown` is not ours. Without it, the form's every value is saved."""
         self.volunteer = volunteer
         self.categories = list(
             Category.objects.filter(active=True).exclude(handling=Category.Handling.DANGER)
         )
-        self.skipped = set(volunteer.skipped_categories.all())
-        initial = {name: getattr(volunteer, name) for name in PLAIN} | {
-            "language": volunteer.person.language,
-            "wanted": [each.slug for each in self.categories if each not in self.skipped],
-            **{trait: volunteer.profile.get(trait) for trait in TRAITS},
-        }
-        super().__init__(data, initial=initial)
-        # What they have now stays a choice, wherever it was set.
-        self._offer("radius_km", [(km, distance(km)) for km in sorted({*radii_km(), volunteer.radius_km})])
-        self._offer("offers_per_day", [(n, n) for n in sorted({*OFFERS_PER_DAY, volunteer.offers_per_day})])
-        self._offer("wanted", [(each.slug, each.slug) for each in self.categories])
+        signed = data.get("shown") if data else None
+        shown = signing.loads(signed, salt=SALT) if signed else self._as_stored()
+        super().__init__(data, initial=shown)
+        # What they had stays a choice, wherever it was set.
+        self._offer("radius_km", [(km, distance(km)) for km in sorted({*radii_km(), shown["radius_km"]})])
+        self._offer("offers_per_day", [(n, n) for n in sorted({*OFFERS_PER_DAY, shown["offers_per_day"]})])
+        slugs = {*shown["wanted"], *(each.slug for each in self.categories)}
+        self._offer("wanted", [(slug, slug) for slug in slugs])
         for name, trait in TRAITS.items():
             choices = [("", _("Not saying")), *trait.choices.items()]
             self.fields[name] = forms.ChoiceField(label=trait.question, choices=choices, required=False)
@@ -55,16 +60,35 @@ class SettingsForm(forms.Form):
     def traits(self) -> list[forms.BoundField]:
         return [self[name] for name in TRAITS]
 
+    @property
+    def shown(self) -> str:
+        return signing.dumps(self.initial, salt=SALT)
+
     @transaction.atomic
     def save(self) -> None:
-        volunteer, chosen = self.volunteer, self.cleaned_data
-        others = {name: value for name, value in volunteer.profile.items() if name not in TRAITS}
-        profile = others | {name: chosen[name] for name in TRAITS if chosen[name]}
-        change_preferences(volunteer, profile=profile, **{name: chosen[name] for name in PLAIN})
-        unwanted = [each for each in self.categories if each.slug not in chosen["wanted"]]
-        skip_categories(volunteer, [*self.skipped.difference(self.categories), *unwanted])
-        volunteer.person.language = chosen["language"]
-        volunteer.person.save(update_fields=["language"])
+        volunteer, chosen, changed = self.volunteer, self.cleaned_data, set(self.changed_data)
+        if "language" in changed:  # First, since a person is locked before their tasks.
+            volunteer.person.language = chosen["language"]
+            volunteer.person.save(update_fields=["language"])
+        if changed & QUIET_HOURS:  # The two ends make one setting.
+            changed |= QUIET_HOURS
+        change_preferences(volunteer, **{name: chosen[name] for name in changed & PLAIN})
+        for trait in changed & TRAITS.keys():
+            set_trait(volunteer, trait, chosen[trait])
+        if "wanted" in changed:
+            self._save_categories(before=set(self.initial["wanted"]), after=set(chosen["wanted"]))
+
+    def _save_categories(self, before: set[str], after: set[str]) -> None:
+        still_skipped = self.volunteer.skipped_categories.exclude(slug__in=after - before)
+        skip_categories(self.volunteer, [*still_skipped, *Category.objects.filter(slug__in=before - after)])
+
+    def _as_stored(self) -> dict[str, Any]:
+        volunteer, skipped = self.volunteer, set(self.volunteer.skipped_categories.all())
+        return {name: getattr(volunteer, name) for name in PLAIN} | {
+            "language": volunteer.person.language,
+            "wanted": [each.slug for each in self.categories if each not in skipped],
+            **{trait: volunteer.profile.get(trait) for trait in TRAITS},
+        }
 
     def _offer(self, name: str, choices: list[Any]) -> None:
         field: Any = self.fields[name]
@@ -73,7 +97,10 @@ class SettingsForm(forms.Form):
 
 @volunteer_view("GET", "POST")
 def preferences(me: Me) -> HttpResponse:
-    form = SettingsForm(me.volunteer, me.request.POST or None)
+    try:
+        form = SettingsForm(me.volunteer, me.request.POST or None)
+    except signing.BadSignature:
+        return me.go(SETTINGS, str(OUT_OF_DATE), is_bad=True)
     if not form.is_valid():
         return me.show("settings", form=form)
     form.save()
