@@ -1,7 +1,7 @@
 """The pages that show a volunteer their work."""
 
 from django.core.paginator import Paginator
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import Func, IntegerField, Q, QuerySet, Subquery, prefetch_related_objects
 from django.http import HttpResponse
 
 from flagfix import clock
@@ -10,6 +10,7 @@ from flagfix.dispatch.direct import tasks_near
 from flagfix.dispatch.models import Offer
 from flagfix.geo.cells import km_between
 from flagfix.people.models import Volunteer
+from flagfix.places.counting import grouped_with_it, once_each
 from flagfix.repairs.outcomes import FIXED
 from flagfix.rewards import ledger
 from flagfix.rewards.models import Entry
@@ -62,9 +63,10 @@ def nearby(me: Me) -> HttpResponse:
 
 @volunteer_view()
 def history(me: Me) -> HttpResponse:
-    past = me.volunteer.offers.exclude(state__in=[*Offer.LIVE, *NOT_THEIR_DOING]).order_by(
-        "-closed_at", "-id"
-    )
+    ended = ~Q(state__in=[*Offer.LIVE, *NOT_THEIR_DOING])
+    past = me.volunteer.offers.filter(once_each(ended)).order_by("-closed_at", "-id")
+    places = grouped_with_it(ended).order_by().values(count=Func("pk", function="COUNT"))
+    past = past.annotate(places=Subquery(places, output_field=IntegerField()))
     past = past.select_related("task__campaign", "task__problem__category", "task__posting__place")
     entries = me.volunteer.entries.all()
     return me.show(
