@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.utils.translation import gettext as _
 
@@ -11,9 +11,15 @@ from flagfix.errors import Refused
 Handler = Callable[..., None]
 Function = TypeVar("Function", bound=Handler)
 
+
+class Expected(NamedTuple):
+    handler: Handler
+    is_wanted: Callable[..., bool]
+
+
 COMMANDS: dict[str, Handler] = {}
 BUTTONS: dict[str, Handler] = {}
-EXPECTED: dict[str, Handler] = {}
+EXPECTED: dict[str, Expected] = {}
 ALBUMS: dict[str, Handler] = {}
 
 
@@ -32,10 +38,24 @@ def _adds_to(table: dict[str, Handler]) -> Callable[[str], Callable[[Function], 
 command = _adds_to(COMMANDS)
 #: A button with the data `name:a:b` calls `handler(turn, a, b)`, converting to `int` where annotated.
 button = _adds_to(BUTTONS)
-#: After `turn.expect(name, **subject)`, the next message calls `handler(turn, **subject)`.
-expects = _adds_to(EXPECTED)
 #: After `turn.send_rest_of_album(name, **subject)`, its other photos call `handler(turn, **subject)`.
 album = _adds_to(ALBUMS)
+
+
+def expects(
+    name: str, only_while: Callable[..., bool] = lambda turn, **subject: True
+) -> Callable[[Function], Function]:
+    """After `turn.expect(name, **subject)`, the next message calls `handler(turn, **subject)`.
+
+    What the bot asked for may have come by a page or the API meanwhile, or have stopped being needed. So
+    `only_while(turn, **subject)` is asked first, and if it says no, the message counts as unprompted.
+    """
+
+    def add(handler: Function) -> Function:
+        EXPECTED[name] = Expected(handler, only_while)
+        return handler
+
+    return add
 
 
 def stale_button() -> Refused:

@@ -1,4 +1,8 @@
-"""From an update to the handler that it is for. It runs inside the update's transaction."""
+"""From an update to the handler that it is for. It runs inside the update's transaction.
+
+Only a new message makes a person. A button, an edit or a live location's move may come after /forget, and
+would store again what was just erased.
+"""
 
 from collections.abc import Callable
 
@@ -7,20 +11,19 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import translation
+from django.utils.translation import gettext as _
 
 from bots.telegram import chat
 from bots.telegram.groups import on_group_message
-from bots.telegram.handlers import ALBUMS, COMMANDS, EXPECTED, read_button
-from bots.telegram.models import EXPECTING_LASTS
+from bots.telegram.handlers import ALBUMS, EXPECTED, read_button
 from bots.telegram.turn import Fetched, Turn
-from flagfix import clock
 from flagfix.dispatch.volunteers import set_reachable
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.outbox import messages
 from flagfix.outbox.compose import location_key
 from flagfix.people.models import Person
-from flagfix.privacy.bans import was_banned
+from flagfix.privacy.bans import restore_ban
 
 OPEN_TO_THE_BANNED = ("forget", "mydata")
 
@@ -42,17 +45,26 @@ def route(update: telegram.Update, fetched: Fetched) -> str:
     elif update.message and _is_written(update.message):
         _take(Turn(_person(user), update.message, fetched), _on_message)
     elif query := update.callback_query:
-        turn = Turn(_person(user), pressed=_pressed(query))
-        _take(turn, lambda turn: _on_button(turn, query.data or ""))
-        return turn.toast
+        return _on_press(user, query)
     return ""
 
 
 def apologise(update: telegram.Update) -> None:
     user, place = update.effective_user, update.effective_chat
     if (update.message or update.callback_query) and user and place and place.type == "private":
-        person = _person(user)
-        messages.reply(person, "basics.fault", words=Turn(person, update.message).words)
+        person = _person(user) if update.message else _known_person(user)
+        if person:
+            messages.reply(person, "basics.fault", words=Turn(person, update.message).words)
+
+
+def _on_press(user: telegram.User, query: telegram.CallbackQuery) -> str:
+    person = _known_person(user)
+    if person is None:
+        with translation.override(_language_of(user)):
+            return _("Nothing is stored about you, so that button does nothing. Send /start to begin.")
+    turn = Turn(person, pressed=_pressed(query))
+    _take(turn, lambda turn: _on_button(turn, query.data or ""))
+    return turn.toast
 
 
 def _take(turn: Turn, handler: Callable[[Turn], None]) -> None:
@@ -74,14 +86,13 @@ def _on_message(turn: Turn) -> None:
     if turn.person.banned and turn.command not in OPEN_TO_THE_BANNED:
         turn.reply("basics.banned")
     elif turn.command:
-        turn.expect()
-        COMMANDS.get(turn.command, chat.on_unknown_command)(turn)
+        chat.on_command(turn, turn.command)
     elif turn.words == location_key():  # What Telegram on the web sends for that key.
         turn.reply("basics.cannot_locate")
     elif turn.album and turn.album[:64] == conversation.album:
         ALBUMS[conversation.album_goes_to["handler"]](turn, **conversation.album_goes_to["subject"])
-    elif conversation.expecting and clock.now() - conversation.expecting_since < EXPECTING_LASTS:
-        EXPECTED[conversation.expecting](turn, **conversation.subject)
+    elif turn.expecting and EXPECTED[turn.expecting].is_wanted(turn, **conversation.subject):
+        EXPECTED[turn.expecting].handler(turn, **conversation.subject)
     else:
         turn.expect()
         chat.on_unprompted(turn)
@@ -111,14 +122,30 @@ def _locked(user: telegram.User) -> QuerySet[Person]:
 
 
 def _person(user: telegram.User) -> Person:
-    name = " ".join(clean_text(user.first_name).split())[:130]
-    language = (user.language_code or "").lower().partition("-")[0]
-    known = language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
-    at_first = {"name": name, "language": known, "banned": lambda: was_banned(user.id)}
-    person, _ = _locked(user).get_or_create(telegram_id=user.id, defaults=at_first)
-    if person.name != name:
-        person.name = name
+    if person := _known_person(user):
+        return person
+    at_first = {"name": _name_of(user), "language": _language_of(user)}
+    person = _locked(user).get_or_create(telegram_id=user.id, defaults=at_first)[0]
+    restore_ban(person)
+    return person
+
+
+def _known_person(user: telegram.User) -> Person | None:
+    person = _locked(user).first()
+    if person is None:
+        return None
+    if person.name != _name_of(user):
+        person.name = _name_of(user)
         person.save(update_fields=["name"])
     if not person.reachable:
         set_reachable(person, True)
     return person
+
+
+def _name_of(user: telegram.User) -> str:
+    return " ".join(clean_text(user.first_name).split())[:130]
+
+
+def _language_of(user: telegram.User) -> str:
+    language = (user.language_code or "").lower().partition("-")[0]
+    return language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE

@@ -1,14 +1,15 @@
 """One thing that a person did in their chat with the bot, and the ways to answer it."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import telegram
 from django.utils.translation import gettext as _
 
-from bots.telegram.models import Conversation
+from bots.telegram.models import EXPECTING_LASTS, Conversation
 from flagfix import clock
 from flagfix.dispatch.volunteers import move
 from flagfix.errors import Refused
@@ -45,6 +46,8 @@ class Turn:
     pressed: telegram.Message | None = None
     #: Shown briefly in answer to a button.
     toast: str = ""
+    #: Said at the top of the dialogue's next step.
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def conversation(self) -> Conversation:
@@ -112,6 +115,12 @@ class Turn:
         if pin := self.pin:
             move(self.as_volunteer(), pin.lat, pin.lon, first_hand=pin.first_hand, live=live)
 
+    @property
+    def expecting(self) -> str:
+        """The name that `expect` was last given, unless that was too long ago."""
+        is_recent = clock.now() - self.conversation.expecting_since < EXPECTING_LASTS
+        return self.conversation.expecting if is_recent else ""
+
     def expect(self, handler: str = "", **subject: Any) -> None:
         """Sends their next message to an `@expects` handler; with no name, back to the usual one."""
         conversation = self.conversation
@@ -140,10 +149,10 @@ class Turn:
         message.save()
         return message
 
-    def advance(self, name: str, **context: Any) -> None:
+    def advance(self, name: str, *, notes: Sequence[str] = (), **context: Any) -> None:
         """Shows a dialogue's next step, so that only the newest step has buttons."""
         self.end_prompt()
-        message = self.show(name, **context)
+        message = self.show(name, notes=[*self.notes, *notes], **context)
         if "buttons" in message.content:
             self.conversation.prompt = message
             self.conversation.save(update_fields=["prompt"])

@@ -14,7 +14,7 @@ from bots.telegram.chat import (
     tokens,
     working,
 )
-from bots.telegram.chat.basics import MENU, on_unknown_command
+from bots.telegram.chat.basics import MENU, on_command
 from bots.telegram.chat.unprompted import on_edit, on_unprompted
 
 __all__ = [
@@ -25,8 +25,8 @@ __all__ = [
     "following",
     "joining",
     "me",
+    "on_command",
     "on_edit",
-    "on_unknown_command",
     "on_unprompted",
     "preferences",
     "profile",

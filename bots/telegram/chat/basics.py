@@ -59,8 +59,14 @@ def run_command(turn: Turn, name: str) -> None:
     if name not in MENU:
         raise stale_button()
     turn.pressed = None  # The message that held the button stays as it is.
-    turn.expect()
-    COMMANDS[name](turn)
+    on_command(turn, name)
+
+
+def on_command(turn: Turn, name: str) -> None:
+    """A command ends whatever the bot was waiting for. /cancel does so itself, having seen what it was."""
+    if name != "cancel":
+        turn.expect()
+    COMMANDS.get(name, _on_unknown_command)(turn)
 
 
 @command("help")
@@ -68,13 +74,18 @@ def show_help(turn: Turn) -> None:
     turn.reply("basics.help", menu=MENU)
 
 
-def on_unknown_command(turn: Turn) -> None:
+def _on_unknown_command(turn: Turn) -> None:
     turn.reply("basics.help", menu=MENU, unknown=True)
 
 
 @command("cancel")
 def cancel(turn: Turn) -> None:
-    draft = drafts.draft_of(turn)
+    """Drops one thing: the question that the bot last asked, or else the unsent flag."""
+    was_asked, draft = turn.conversation.expecting, drafts.draft_of(turn)
+    turn.expect()
+    if draft and was_asked:
+        turn.advance("flag.kept", draft=draft, cancelled=True)
+        return
     if draft:
         drafts.discard(draft)
     turn.advance("basics.cancelled", had_draft=bool(draft))

@@ -13,7 +13,7 @@ from flagfix.campaigns.models import Question
 from flagfix.errors import Refused
 from flagfix.files.photos import ProcessedPhoto
 from flagfix.problems.duplicates import likely_duplicates
-from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS
+from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Photo
 from flagfix.problems.photos import delete_photos
 
 STAYS_IN_MIND = timedelta(hours=1)
@@ -34,6 +34,15 @@ def is_recent(draft: Draft) -> bool:
 def discard(draft: Draft) -> None:
     delete_photos(draft.photos.filter(problem=None))
     draft.delete()
+
+
+def set_aside(turn: Turn) -> None:
+    """For a photo that they say is not the flag's. The question about it had taken the flag's buttons."""
+    if draft := draft_of(turn):
+        turn.advance("flag.kept", draft=draft)
+    else:
+        turn.end_prompt()
+        turn.remove_buttons()
 
 
 def absorb(turn: Turn, draft: Draft) -> list[str]:
@@ -90,6 +99,7 @@ def prompt(turn: Turn, draft: Draft, *notes: str) -> None:
     if not is_recent(draft):
         notes += (_("This is the flag that you began earlier. To start afresh, send /cancel."),)
     step, context = _next_step(draft)
+    turn.expect()  # Their next message answers this, and no earlier question.
     draft.touched_at = clock.now()
     draft.save()
     turn.advance(f"flag.{step}", draft=draft, notes=notes, **context)
@@ -118,9 +128,20 @@ def _next_step(draft: Draft) -> tuple[str, dict]:
     return "summary", {"has_photo": has_photo}
 
 
+def add_held_photos(draft: Draft, photo_ids: list[int]) -> str:
+    photos = list(Photo.objects.filter(pk__in=photo_ids, problem=None))
+    room = max(MOST_PHOTOS - draft.photos.count(), 0)
+    draft.photos.add(*photos[:room])
+    return _too_many_photos() if len(photos) > room else ""
+
+
+def _too_many_photos() -> str:
+    return _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
+
+
 def _add_photo(turn: Turn, draft: Draft) -> str:
     if draft.photos.count() >= MOST_PHOTOS:
-        return _("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS}
+        return _too_many_photos()
     try:
         if photo := turn.store_photo():
             draft.photos.add(photo)

@@ -3,8 +3,11 @@
 from django.utils.translation import gettext as _
 
 from bots.telegram.chat import working
+from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import button, command, expects
 from bots.telegram.turn import Turn
+from flagfix.dispatch.models import Task
+from flagfix.dispatch.presence import NotPresent
 from flagfix.dispatch.responses import own_offer
 from flagfix.errors import Refused
 from flagfix.rounds import walking
@@ -38,7 +41,16 @@ def ask_for_stops(turn: Turn, stops: int) -> None:
         turn.show("rounds.planning")
 
 
-@expects("round_start")
+def _still_needs_a_round(turn: Turn, stops: int) -> bool:
+    """Not once they have asked for a round elsewhere, or have set out on one."""
+    volunteer = turn.as_volunteer()
+    set_out = volunteer.offers.filter(
+        task__kind=Task.Kind.VISIT, accepted_at__gte=turn.conversation.expecting_since
+    )
+    return not (walking.is_waiting(volunteer) or set_out.exists())
+
+
+@expects("round_start", only_while=_still_needs_a_round)
 def start_from_here(turn: Turn, stops: int) -> None:
     if turn.pin:
         turn.move_to_pin()
@@ -60,8 +72,6 @@ def decline(turn: Turn, offer_id: int) -> None:
 @button("route_end")
 def end(turn: Turn, offer_id: int) -> None:
     walking.end_route(own_offer(turn.person, offer_id))
-    if turn.conversation.expecting == "stop_presence":
-        turn.expect()
 
 
 @button("stop_skip")
@@ -74,21 +84,19 @@ def skip(turn: Turn, offer_id: int) -> None:
 def tick_off(turn: Turn, offer_id: int) -> None:
     try:
         stop = walking.tick_off(own_offer(turn.person, offer_id))
-    except Refused as refusal:
-        if refusal.code != "not_present":
-            raise
+    except NotPresent as absence:
         turn.expect("stop_presence", offer_id=offer_id)
-        turn.reply("offers.prove_presence")
+        ask_for_presence(turn, absence)
         return
     turn.toast = _("Ticked off. Thank you!")
     if turn.message:  # The route has scrolled away.
         turn.reply("rounds.ticked", stop=stop, route=walking.current_route(turn.as_volunteer()))
 
 
-@expects("stop_presence")
+@expects("stop_presence", only_while=offer_is_live)
 def tick_off_from_here(turn: Turn, offer_id: int) -> None:
     if turn.pin is None:
-        turn.reply("offers.prove_presence")
+        ask_for_presence(turn)
         return
     turn.move_to_pin()
     turn.expect()

@@ -1,10 +1,14 @@
 """Answering a survey's question from where one stands."""
 
+from bots.telegram.chat import drafts
+from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import album, button, expects, stale_button
 from bots.telegram.turn import Turn
 from flagfix.dispatch.models import Offer
+from flagfix.dispatch.presence import NotPresent
 from flagfix.dispatch.responses import own_offer
 from flagfix.errors import Refused
+from flagfix.places.groups import ended
 from flagfix.problems.models import Photo
 from flagfix.surveys.answering import answer_survey, decline_survey, open_question, open_questions
 from flagfix.surveys.kinds import Asking
@@ -32,24 +36,22 @@ def ask_for_reply(turn: Turn, offer_id: int) -> None:
 @button("survey_decline")
 def decline(turn: Turn, offer_id: int) -> None:
     decline_survey(own_offer(turn.person, offer_id))
-    if turn.conversation.subject.get("offer_id") == offer_id:
-        turn.expect()
 
 
 @button("as_answer")
 def treat_as_answer(turn: Turn, offer_id: int) -> None:
     """For a photo that came without a tap on the question."""
     held = turn.conversation.subject.get("photo_ids")
-    if turn.conversation.expecting != "unsorted_photos" or not held:
+    if turn.expecting != "unsorted_photos" or not held:
         raise stale_button()
     offer = own_offer(turn.person, offer_id)
-    open_question(offer)
-    turn.end_prompt()
-    turn.remove_buttons()
+    if not offer_is_live(turn, offer_id):
+        raise ended()
+    drafts.set_aside(turn)
     _answer(turn, offer, photo=_own_photo(turn, held[0]))
 
 
-@expects("survey_reply")
+@expects("survey_reply", only_while=offer_is_live)
 def take_reply(turn: Turn, offer_id: int) -> None:
     turn.move_to_pin()
     turn.send_rest_of_album("survey")
@@ -59,9 +61,9 @@ def take_reply(turn: Turn, offer_id: int) -> None:
         _answer(turn, own_offer(turn.person, offer_id), turn.words, turn.store_photo())
 
 
-@expects("survey_position")
+@expects("survey_position", only_while=offer_is_live)
 def answer_from_here(turn: Turn, offer_id: int, value: str, photo_id: int | None) -> None:
-    """Without a pin this asks again, or says that the question has ended."""
+    """Without a pin this asks again."""
     turn.move_to_pin()
     _answer(turn, own_offer(turn.person, offer_id), value, _own_photo(turn, photo_id))
 
@@ -93,7 +95,7 @@ def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = Non
     except Refused as refusal:
         if refusal.code in ("not_present", "outside"):
             turn.expect("survey_position", offer_id=offer.pk, value=value, photo_id=photo and photo.pk)
-            turn.reply("surveys.where", outside=str(refusal) if refusal.code == "outside" else "")
+            _ask_where(turn, refusal)
         elif refusal.code == "bad_answer":
             turn.expect("survey_reply", offer_id=offer.pk)
             turn.reply("surveys.prompt", survey=offer.task.campaign.survey, again=not turn.pin)
@@ -104,6 +106,13 @@ def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = Non
     turn.expect()
     if turn.message or photo:  # The question has scrolled away, and with it the thanks.
         turn.reply("surveys.received", answer=answer)
+
+
+def _ask_where(turn: Turn, refusal: Refused) -> None:
+    if isinstance(refusal, NotPresent):
+        ask_for_presence(turn, refusal)
+    else:
+        turn.reply("surveys.where", outside=str(refusal) if refusal.code == "outside" else "")
 
 
 def _own_photo(turn: Turn, photo_id: int | None) -> Photo | None:

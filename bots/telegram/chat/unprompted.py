@@ -9,7 +9,7 @@ from bots.telegram.models import Draft
 from bots.telegram.turn import Turn
 from flagfix import clock
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.responses import PRESENT_FOR
+from flagfix.dispatch.presence import PRESENT_FOR
 from flagfix.dispatch.volunteers import move
 from flagfix.problems.models import MOST_PHOTOS, Photo
 from flagfix.surveys.models import Survey
@@ -25,15 +25,15 @@ def on_unprompted(turn: Turn) -> None:
             continue_flag(turn, draft)
     elif not (turn.pin or turn.fetched or turn.words):
         turn.reply("unprompted.other")
-    elif draft and is_flagging:
-        continue_flag(turn, draft)
-    elif turn.pin and turn.volunteer:
-        _ask_about_pin(turn)
     elif turn.fetched and not turn.photo_trouble and _owes_photo(turn):
         turn.expect("unsorted_photos", photo_ids=[], words=[])
         turn.send_rest_of_album("unsorted_photos")
         _hold_photo(turn)
         _ask_about_photo(turn)
+    elif draft and is_flagging:
+        continue_flag(turn, draft)
+    elif turn.pin and turn.volunteer:
+        _ask_about_pin(turn)
     elif surveys.take_bare_number(turn):
         pass
     elif turn.pin or turn.fetched or draft:
@@ -83,7 +83,7 @@ def after_pin(turn: Turn, lat: float, lon: float, first_hand: bool, words: list)
     continue_flag(turn, draft)
 
 
-@expects("unsorted_photos")
+@expects("unsorted_photos", only_while=lambda turn, **held: _owes_photo(turn))
 def after_photos(turn: Turn, photo_ids: list[int], words: list) -> None:
     if turn.pin and not turn.pin.live:
         continue_flag(turn, _start_draft(turn, words, photo_ids))
@@ -97,7 +97,7 @@ def after_photos(turn: Turn, photo_ids: list[int], words: list) -> None:
 
 @album("unsorted_photos")
 def hold_rest_of_album(turn: Turn) -> None:
-    if turn.conversation.expecting == "unsorted_photos":
+    if turn.expecting == "unsorted_photos":
         _hold_photo(turn)
     else:
         on_unprompted(turn)
@@ -124,13 +124,12 @@ def treat_as_position(turn: Turn) -> None:
 def treat_as_fix(turn: Turn, offer_id: int) -> None:
     held = _held(turn, "unsorted_photos")
     photos = list(Photo.objects.filter(pk__in=held["photo_ids"], problem=None))
+    drafts.set_aside(turn)
     working.report_fix(turn, offer_id, photos, "\n".join(text for _, text in held["words"]))
-    turn.end_prompt()
-    turn.remove_buttons()
 
 
 def _held(turn: Turn, *kinds: str) -> dict:
-    if turn.conversation.expecting not in kinds:
+    if turn.expecting not in kinds:
         raise stale_button()
     return dict(turn.conversation.subject)
 
@@ -147,9 +146,8 @@ def _hold_photo(turn: Turn) -> None:
 def _start_draft(turn: Turn, words: list, photo_ids: list[int] | None = None) -> Draft:
     turn.expect()
     draft = drafts.open_draft(turn)
-    for message_id, text in words:
-        drafts.add_words(draft, message_id, text)
-    draft.photos.add(*Photo.objects.filter(pk__in=photo_ids or [], problem=None))
+    turn.notes += [drafts.add_words(draft, message_id, text) for message_id, text in words]
+    turn.notes.append(drafts.add_held_photos(draft, photo_ids or []))
     return draft
 
 
@@ -178,7 +176,11 @@ def _ask_about_words(turn: Turn, earlier: list) -> None:
 def _ask_about_photo(turn: Turn) -> None:
     questions = surveys.waiting_for(turn, Survey.Kind.PHOTO)
     turn.advance(
-        "unprompted.photo", fixes=_fixes_in_hand(turn), questions=questions, notes=[turn.photo_trouble]
+        "unprompted.photo",
+        fixes=_fixes_in_hand(turn),
+        questions=questions,
+        draft=drafts.draft_of(turn),
+        notes=[turn.photo_trouble],
     )
 
 

@@ -1,17 +1,23 @@
 """Offers, and the verifying and fixing that follow."""
 
+from collections.abc import Sequence
+
+from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import album, button, command, expects, stale_button
 from bots.telegram.turn import Turn
 from flagfix.dispatch import direct, responses
 from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.presence import NotPresent
+from flagfix.dispatch.tasks import lock_offer
 from flagfix.errors import Refused
 from flagfix.outbox import messages
-from flagfix.problems.models import Photo, Problem
+from flagfix.problems.models import MOST_PHOTOS, Photo, Problem
 from flagfix.problems.photos import attach_photos
 from flagfix.repairs.outcomes import FIXED
 from flagfix.repairs.work import answer_task, parties
 
 MOST_REPEATED = 10
+LONGEST_NOTE = 4096
 
 
 @button("accept")
@@ -34,31 +40,34 @@ def explain_decline(turn: Turn, offer_id: int, reason: str) -> None:
 @button("give_back")
 def give_back(turn: Turn, offer_id: int) -> None:
     responses.give_back(responses.own_offer(turn.person, offer_id))
-    if turn.conversation.subject.get("offer_id") == offer_id:
-        turn.expect()
 
 
 @button("answer")
 def answer(turn: Turn, offer_id: int, choice: str) -> None:
     offer = responses.own_offer(turn.person, offer_id)
+    held = _held_for(turn, offer)
+    if choice == FIXED and held.get("photo_ids"):  # Another tap must not lose the photos that wait.
+        take_fix_photo(turn, **held)
+        return
     try:
         if choice == FIXED:
             _ask_for_photo(turn, responses.lock_for_answer(offer, Task.Kind.FIX))
         else:
             answer_task(offer, choice)
-    except Refused as refusal:
-        if refusal.code != "not_present":
-            raise
+    except NotPresent as absence:
         turn.expect("presence", offer_id=offer_id, choice=choice)
-        turn.reply("offers.prove_presence")
+        ask_for_presence(turn, absence)
 
 
-@expects("presence")
+@expects("presence", only_while=offer_is_live)
 def answer_from_here(turn: Turn, offer_id: int, choice: str) -> None:
-    if turn.pin is None:
-        turn.reply("offers.prove_presence")
+    if choice == FIXED and turn.fetched:  # The photo has come before the location.
+        take_fix_photo(turn, offer_id)
         return
-    turn.move_to_pin()
+    if turn.pin is None:
+        ask_for_presence(turn)
+        return
+    _move_to_pin(turn, offer_id)
     turn.expect()
     try:
         answer(turn, offer_id, choice)
@@ -66,30 +75,48 @@ def answer_from_here(turn: Turn, offer_id: int, choice: str) -> None:
         turn.reply("basics.refused", reason=str(refusal))
 
 
-@expects("fix_photo")
-def take_fix_photo(turn: Turn, offer_id: int, note: str = "") -> None:
-    note = f"{note}\n{turn.words}".strip()[:4096]
-    if turn.pin and turn.pin.first_hand:
-        turn.move_to_pin()
-    photo = turn.store_photo()
-    if photo is None:
+@expects("fix_photo", only_while=offer_is_live)
+def take_fix_photo(turn: Turn, offer_id: int, note: str = "", photo_ids: Sequence[int] = ()) -> None:
+    """`photo_ids` are those that came earlier, and wait for a location from the spot."""
+    note = _with_words(note, turn)
+    if turn.pin and (turn.pin.first_hand or photo_ids):
+        _move_to_pin(turn, offer_id)
+    photos = list(turn.person.photos.filter(pk__in=photo_ids, problem=None))
+    if len(photos) < MOST_PHOTOS and (photo := turn.store_photo()):
+        photos.append(photo)
+    if not photos:
         turn.expect("fix_photo", offer_id=offer_id, note=note)
         turn.reply("offers.fix_photo", notes=[turn.photo_trouble], again=True)
         return
     try:
-        report_fix(turn, offer_id, [photo], note)
+        report_fix(turn, offer_id, photos, note)
     except Refused as refusal:
-        if refusal.code != "not_present":
-            turn.expect()
+        turn.expect()
         turn.reply("basics.refused", reason=str(refusal))
 
 
 def report_fix(turn: Turn, offer_id: int, photos: list[Photo], note: str) -> None:
-    offer = answer_task(responses.own_offer(turn.person, offer_id), FIXED, photos=photos, note=note)
+    """A fix that only lacks a position is held until one comes."""
+    try:
+        offer = answer_task(responses.own_offer(turn.person, offer_id), FIXED, photos=photos, note=note)
+    except NotPresent as absence:
+        turn.expect("fix_photo", offer_id=offer_id, note=note, photo_ids=[photo.pk for photo in photos])
+        turn.send_rest_of_album("held_fix")
+        ask_for_presence(turn, absence)
+        return
     problem, _ = parties(offer)
     turn.expect()
     turn.send_rest_of_album("fix", problem_id=problem.pk)
     turn.reply("offers.fix_received", offer=offer, problem=problem)
+
+
+@album("held_fix")
+def add_to_held_fix(turn: Turn) -> None:
+    held = turn.conversation.subject
+    has_room = turn.expecting == "fix_photo" and len(held.get("photo_ids", [])) < MOST_PHOTOS
+    if has_room and (photo := turn.store_photo()):
+        more = {"photo_ids": [*held.get("photo_ids", []), photo.pk], "note": _with_words(held["note"], turn)}
+        turn.expect("fix_photo", **held | more)
 
 
 @album("fix")
@@ -127,7 +154,21 @@ def pick(turn: Turn, task_id: int) -> None:
 
 
 def _ask_for_photo(turn: Turn, offer: Offer) -> None:
-    so_far = turn.conversation.subject
-    note = so_far.get("note", "") if so_far.get("offer_id") == offer.pk else ""
-    turn.expect("fix_photo", offer_id=offer.pk, note=note)
+    turn.expect("fix_photo", offer_id=offer.pk, note=_held_for(turn, offer).get("note", ""))
     turn.reply("offers.fix_photo")
+
+
+def _move_to_pin(turn: Turn, offer_id: int) -> None:
+    """Moving locks the volunteer, so the task that they are about to answer is locked first."""
+    lock_offer(responses.own_offer(turn.person, offer_id))
+    turn.move_to_pin()
+
+
+def _held_for(turn: Turn, offer: Offer) -> dict:
+    """What they have sent so far for this offer."""
+    subject = turn.conversation.subject
+    return subject if subject.get("offer_id") == offer.pk else {}
+
+
+def _with_words(note: str, turn: Turn) -> str:
+    return f"{note}\n{turn.words}".strip()[:LONGEST_NOTE]

@@ -82,7 +82,7 @@ class Position(VolunteerView):
         """Where your device is now. After four hours it is forgotten, and your home area stands in."""
         place, volunteer = self.read(PositionSerializer), self.volunteer
         if place["home"]:
-            volunteer = volunteers.set_home(volunteer.person, place["lat"], place["lon"])
+            volunteer = volunteers.set_home(volunteer.person, place["lat"], place["lon"], first_hand=True)
         else:
             volunteers.move(volunteer, place["lat"], place["lon"], first_hand=True, live=True)
         return Response(VolunteerSerializer(volunteer).data)

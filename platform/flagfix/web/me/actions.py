@@ -11,6 +11,7 @@ from django_stubs_ext import StrOrPromise
 
 from flagfix.dispatch import direct, responses
 from flagfix.dispatch.models import Offer
+from flagfix.dispatch.presence import NotPresent
 from flagfix.dispatch.volunteers import change_preferences, move, set_home
 from flagfix.errors import Refused
 from flagfix.geo import coordinates
@@ -23,6 +24,7 @@ TASKS, ROUTE, NEARBY, SETTINGS = "/me/", "/me/route/", "/me/nearby/", "/me/setti
 THANKS = gettext_lazy("Thank you for your help!")
 YOURS = gettext_lazy("It is yours. Thank you!")
 PASSED_ON = gettext_lazy("No problem. Somebody else will be asked.")
+NO_LOCATION = gettext_lazy("Your browser did not give your location. You can send it to the bot instead.")
 
 
 class Action(NamedTuple):
@@ -103,12 +105,17 @@ def note_position(me: Me) -> None:
         move(me.volunteer, *place, first_hand=True)
 
 
+def explain(me: Me, refusal: Refused) -> str:
+    """An empty `here` means that the browser was asked for their position, and gave none."""
+    if isinstance(refusal, NotPresent) and me.request.POST.get("here") == "":
+        return f"{refusal} {NO_LOCATION}"
+    return str(refusal)
+
+
 def _here(me: Me) -> tuple[float, float]:
     if place := coordinates.parse(me.request.POST.get("here", "")):
         return place
-    raise Refused(
-        "not_present", _("Your browser did not give your location. You can send it to the bot instead.")
-    )
+    raise Refused("not_present", NO_LOCATION)
 
 
 def _attempt(me: Me, do: Callable[[], object], words: str, back_to: str, or_else: str = "") -> HttpResponse:
@@ -116,5 +123,5 @@ def _attempt(me: Me, do: Callable[[], object], words: str, back_to: str, or_else
         note_position(me)
         do()
     except Refused as refusal:
-        return me.go(or_else or back_to, str(refusal), is_bad=True)
+        return me.go(or_else or back_to, explain(me, refusal), is_bad=True)
     return me.go(back_to, words)

@@ -13,7 +13,7 @@ from flagfix.repairs.work import answer_task
 from flagfix.surveys.answering import answer_survey, open_question
 from flagfix.web.fields import WordsField
 from flagfix.web.me.access import Me, volunteer_view
-from flagfix.web.me.actions import TASKS, THANKS, note_position, own_offer
+from flagfix.web.me.actions import TASKS, THANKS, explain, note_position, own_offer
 from flagfix.web.uploads import Uploads, take_uploads
 
 
@@ -49,7 +49,7 @@ def report_fix(me: Me, offer_id: int) -> HttpResponse:
             answer_task(offer, FIXED, photos=uploads.photos, note=form.cleaned_data["note"])
             return me.go(TASKS, _("#%(id)s is fixed. Thank you!") % {"id": offer.task.problem_id})
         except Refused as refusal:
-            form.add_error(None, str(refusal))
+            form.add_error(None, explain(me, refusal))
     return me.show("fix", offer=offer, problem=offer.task.problem, form=form, uploads=uploads)
 
 
@@ -68,7 +68,7 @@ def answer_question(me: Me, offer_id: int) -> HttpResponse:
             answer_survey(offer, form.cleaned_data["value"], next(reversed(uploads.photos), None))
             return me.go(TASKS, str(THANKS))
         except Refused as refusal:
-            form.add_error(None, str(refusal))
+            form.add_error(None, explain(me, refusal))
     return me.show("answer", asking=asking, form=form, uploads=uploads)
 
 
