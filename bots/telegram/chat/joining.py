@@ -17,13 +17,17 @@ def explain(turn: Turn) -> None:
 
 @button("join")
 def ask_for_home(turn: Turn) -> None:
-    turn.expect("home")
+    turn.expect("home", old_home=_home_of(turn))
     turn.remove_buttons()
     turn.reply("volunteer.home")
 
 
-@expects("home")
-def take_home(turn: Turn) -> None:
+def _home_of(turn: Turn) -> list[float] | None:
+    return [turn.volunteer.home_lat, turn.volunteer.home_lon] if turn.volunteer else None
+
+
+@expects("home", only_while=lambda turn, old_home=None: old_home in (None, _home_of(turn)))
+def take_home(turn: Turn, old_home: list[float] | None = None) -> None:
     if turn.pin is None:
         turn.reply("volunteer.home", again=True)
         return

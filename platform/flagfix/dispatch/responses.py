@@ -9,17 +9,15 @@ from django_stubs_ext import StrOrPromise
 from flagfix import clock
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
+from flagfix.dispatch.presence import PRESENT_WITHIN_KM, check_presence
 from flagfix.dispatch.tasks import carry_on, close_offer, lock_offer, plan_next_wave, withdraw_offers
 from flagfix.errors import Refused
-from flagfix.geo.cells import km_between
 from flagfix.geo.visits import record_visit
 from flagfix.outbox.models import Message, Priority
 from flagfix.people.models import Person, Volunteer
 from flagfix.people.standing import in_good_standing, not_stopped
 from flagfix.rewards import ledger
 
-PRESENT_WITHIN_KM = 0.2
-PRESENT_FOR = timedelta(minutes=10)
 NO_LONGER_NEEDED: StrOrPromise = Offer.Withdrawal.NOT_NEEDED.label
 WRONG_ANSWER = _("That answer does not fit this task. See /tasks.")
 
@@ -110,11 +108,9 @@ def lock_for_answer(offer: Offer, *kinds: str, present_within_km: float = PRESEN
     if task.kind not in kinds:
         raise Refused("wrong_answer", WRONG_ANSWER)
     check_standing(task, offer.volunteer)
-    if task.campaign.require_presence and not _is_present(offer, present_within_km):
-        raise Refused(
-            "not_present",
-            _("This needs you to be at the spot. Send your current location from there, then answer again."),
-        )
+    if task.campaign.require_presence:
+        assert offer.volunteer
+        check_presence(offer.volunteer, task, present_within_km)
     return offer
 
 
@@ -167,11 +163,3 @@ def _lock_single(offer: Offer, state: str) -> Offer:
     if kind_of(offer.task).comes_in_groups:
         raise Refused("wrong_answer", WRONG_ANSWER)
     return offer
-
-
-def _is_present(offer: Offer, km: float) -> bool:
-    volunteer, task = offer.volunteer, offer.task
-    if not (volunteer and volunteer.located_at and volunteer.located_first_hand):
-        return False
-    is_fresh = clock.now() - volunteer.located_at <= PRESENT_FOR
-    return is_fresh and km_between(volunteer.lat, volunteer.lon, task.lat, task.lon) <= km

@@ -144,7 +144,7 @@ def release_offers(
 def _locked_offers(
     volunteer: Volunteer, states: Sequence[str], campaigns: Sequence[Campaign] | None = None
 ) -> Iterator[Offer]:
-    offers = volunteer.offers.filter(state__in=states).order_by("task")
+    offers = volunteer.offers.filter(state__in=states).order_by("task__problem", "task")
     for offer in offers if campaigns is None else offers.filter(task__campaign__in=campaigns):
         if (offer := lock_offer(offer)).state in states:
             yield offer

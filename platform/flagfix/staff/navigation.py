@@ -15,6 +15,7 @@ LISTED = {
     "problem": (WORK, "flag", ""),
     "volunteer": (WORK, "volunteer_activism", ""),
     "person": (WORK, "group", ""),
+    "keptban": (WORK, "block", ""),
     "entry": (REWARDS, "receipt_long", ""),
     "category": (SET_UP, "category", ""),
     "user": (SET_UP, "badge", ""),

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from unfold import widgets
 
@@ -15,6 +15,7 @@ from flagfix.dispatch.models import Offer
 from flagfix.dispatch.volunteers import set_standing
 from flagfix.errors import Refused
 from flagfix.people.models import Volunteer
+from flagfix.places.counting import once_each
 from flagfix.rewards import ledger
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
 from flagfix.staff.badges import badge, named, when
@@ -24,6 +25,7 @@ from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
 from flagfix.staff.standing import awaiting_approval, concerning, decided_in
 from flagfix.staff.whereabouts import neighbourhood
 
+DONE = once_each(Q(state=Offer.State.DONE))
 STANDINGS = {
     "waiting": ("Awaiting approval", Q(is_waiting=True)),
     "approved": ("Approved", Q(approved_here=True)),
@@ -143,7 +145,7 @@ class VolunteerAdmin(OperatedAdmin):
     when_empty = "Open a campaign and press “Invite volunteers” for its link and its poster."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Volunteer]:
-        done = Offer.objects.filter(volunteer=OuterRef("pk"), state=Offer.State.DONE)
+        done = Offer.objects.filter(DONE, volunteer=OuterRef("pk"))
         campaigns = campaigns_of(request.user)
         waiting = awaiting_approval(campaigns)
         volunteers = (
@@ -167,7 +169,7 @@ class VolunteerAdmin(OperatedAdmin):
             "volunteer": volunteer,
             "badges": [self.standing(volunteer)],
             "reputation": self.reputation(volunteer),
-            "counts": offers.aggregate(all=Count("pk"), done=Count("pk", Q(state=Offer.State.DONE))),
+            "counts": {"all": offers.filter(once_each(Q())).count(), "done": offers.filter(DONE).count()},
             "owed": ledger.totals(scoped(ledger.owed(), request.user).filter(volunteer=volunteer)),
             "offers": offer_lines(offers, request.user, limit=30),
             "listed_in": self.listed_in(volunteer),

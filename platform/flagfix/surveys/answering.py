@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from flagfix import clock
 from flagfix.campaigns.answers import clean_answer
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.responses import PRESENT_FOR, check_standing
+from flagfix.dispatch.presence import check_position
+from flagfix.dispatch.responses import check_standing
 from flagfix.dispatch.tasks import close_offer, close_task, lock_offer
 from flagfix.errors import Refused
 from flagfix.geo.nearby import within
@@ -101,8 +102,9 @@ def _checked(survey: Survey, value: str, photo: Photo | None) -> str:
 
 def _tasks_around(asking: Asking, now: datetime) -> list[Task]:
     volunteer = asking.volunteer
-    is_proven = volunteer.located_first_hand and now - (volunteer.located_at or now) <= PRESENT_FOR
-    if not is_located(volunteer) or (asking.campaign.require_presence and not is_proven):
+    if asking.campaign.require_presence:
+        check_position(volunteer)
+    if not is_located(volunteer):
         raise Refused("not_present", _("Your answer is about where you stand, so send your location first."))
     tasks = with_radius(open_tasks(now), asking.survey)
     near = within(tasks, volunteer.lat, volunteer.lon, LARGEST_RADIUS_M / 1000)

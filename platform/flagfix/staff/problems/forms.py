@@ -52,9 +52,7 @@ class SourceForm(OperationForm):
     def prepare(self) -> None:
         theirs = from_same_source(self.rows[0]) & problems_of(self.user)
         total, held = unverified(theirs).count(), theirs.filter(attention=Attention.HELD).count()
-        self.remark = (
-            f"Unverified flags from #{self.rows[0].pk}'s source: {total}. Held: {held}."
-        )
+        self.remark = f"Unverified flags from #{self.rows[0].pk}'s source: {total}. Held: {held}."
 
 
 class RejectForm(OperationForm):
