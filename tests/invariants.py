@@ -7,6 +7,7 @@ from django.db.models import Count, F, Q
 
 from flagfix.dispatch.models import Offer, Task
 from flagfix.problems.models import OPEN, Problem, Status
+from flagfix.repairs.earning import unsupported
 from flagfix.rewards import ledger
 from flagfix.rewards.models import Account, Entry
 
@@ -51,11 +52,12 @@ def nobody_was_asked_past_their_limits():
         assert all(later - earlier >= timedelta(hours=24) for earlier, later in pairs), "Past a daily limit"
     own = Offer.objects.filter(task__kind="verify", task__problem__reporter=F("volunteer"))
     assert not own, "Somebody was asked to verify their own flag"
-    declined = set()
     for offer in Offer.objects.exclude(volunteer=None).exclude(origin=Offer.Origin.PICKED):
-        assert (offer.task_id, offer.volunteer_id) not in declined, "Asked again after declining"
-        if offer.state == Offer.State.DECLINED:
-            declined.add((offer.task_id, offer.volunteer_id))
+        answers = Offer.objects.filter(
+            task__problem=offer.task.problem_id, volunteer=offer.volunteer_id, closed_at__lt=offer.created_at
+        )
+        last = answers.filter(state__in=[*Offer.REFUSED, Offer.State.DONE]).order_by("closed_at").last()
+        assert last is None or last.state == Offer.State.DONE, "Asked again after saying no"
 
 
 def the_ledger_balances():
@@ -67,9 +69,14 @@ def the_ledger_balances():
         assert account.committed == reserved - released <= account.campaign.total_budget
     assert not Offer.objects.filter(reward__gt=0, entries=None), "A reward was promised and not reserved"
     assert not Entry.objects.filter(kind="earned").exclude(offer__state=Offer.State.DONE)
-    # Only a fix that may still be confirmed holds its reward back.
+    # A reward is held back only for a fix that may still be confirmed, or where staff see it waiting.
     awaited = Q(offer__answer="fixed", offer__task__problem__status=Status.FIXED)
-    assert not ledger.unsettled().exclude(offer__state__in=Offer.LIVE).exclude(awaited)
+    assert (
+        not ledger.unsettled()
+        .exclude(offer__state__in=Offer.LIVE)
+        .exclude(awaited)
+        .exclude(pk__in=unsupported())
+    )
 
 
 def each_status_has_its_history():

@@ -168,7 +168,7 @@ class Chaos:
         assert sent <= on_phones
         for chat in Message.objects.filter(state=State.FAILED).values_list("chat_id", flat=True):
             assert everybody[chat].has_blocked, "A message was given up on"
-        endings = {"fixed": "has been fixed", "rejected": "closed", "referred": "referred"}
+        endings = {"fixed": "has been fixed", "rejected": "closed", "referred": "needs the city"}
         for problem in Problem.objects.select_related("reporter"):
             heard = " ".join(
                 message.text for message in everybody[problem.reporter.telegram_id].phone.messages

@@ -51,15 +51,15 @@ def test_an_empty_list_says_how_it_fills_and_a_search_that_it_found_nothing(ours
 
 def test_what_needs_staff_is_counted_and_danger_comes_first(ours, theirs):
     waiting, dangerous = ours.problem(), ours.problem("danger")
-    ours.do(PROBLEMS, ours.problem(), "refer")
+    ours.do(PROBLEMS, unsent := ours.problem(), "refer")
     theirs.problem("danger")
     page = dashboard(ours)
     assert {reason: count for reason, _, count, _ in page["needs"] if count} == {
         "dangerous": 1,
         "nobody": 1,
-        "referred": 1,
+        "unsent": 1,
     }
-    assert [problem for problem, _ in page["urgent"]] == [dangerous, waiting]
+    assert [problem for problem, _ in page["urgent"]] == [dangerous, unsent, waiting]
 
 
 def test_the_figures_follow_the_work_of_their_own_campaigns(ours, theirs, later):

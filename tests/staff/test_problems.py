@@ -206,7 +206,7 @@ def test_staff_verify_refer_and_recategorise(ours):
     ours.do(PROBLEMS, problems[1], "refer", note="Too heavy")
     ours.do(PROBLEMS, problems[2], "recategorise", category=Category.objects.get(slug="danger").pk)
     states = [(each.status, each.attention) for each in map(fresh, problems)]
-    assert states == [("verified", ""), ("referred", "referred"), ("flagged", "dangerous")]
+    assert states == [("verified", ""), ("referred", "unsent"), ("flagged", "dangerous")]
 
 
 @pytest.mark.parametrize(("operation", "earned"), [("confirm", 2), ("reopen", 1)])

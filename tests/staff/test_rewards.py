@@ -3,11 +3,14 @@ import io
 from decimal import Decimal
 
 import openpyxl
+from django.test import Client
 
+from flagfix.dispatch.volunteers import change_preferences
 from flagfix.people.models import Person
 from flagfix.rewards import ledger
-from flagfix.rewards.models import Entry
+from flagfix.rewards.models import Batch, Entry
 from tests.staff.office import LEDGER, OWED, text, told
+from tests.staff.pages import OpenPage
 
 
 def earn(office, km=0):
@@ -15,7 +18,23 @@ def earn(office, km=0):
 
 
 def press(office, **button):
+    """With only the field that release 0.1's page had."""
     return office.client.post(OWED, {"up_to": office.client.get(OWED).context["up_to"], **button})
+
+
+def open_page(office, query=""):
+    """In a browser of its own."""
+    browser = Client()
+    browser.force_login(office.user)
+    return OpenPage(browser, f"{OWED}?{query}")
+
+
+def rows_of(response):
+    return list(csv.DictReader(io.StringIO(text(response))))
+
+
+def paid():
+    return sum(entry.amount for entry in Entry.objects.filter(kind="paid"))
 
 
 def test_the_export_sums_each_volunteers_rewards_exactly(ours):
@@ -64,3 +83,67 @@ def test_not_even_an_administrator_edits_the_ledger(ours, administrator):
     assert administrator.post(f"{LEDGER}{line}/delete/", {"post": "yes"}).status_code == 403
     administrator.post(LEDGER, {"action": "delete_selected", "_selected_action": line, "post": "yes"})
     assert list(Entry.objects.values()) == before
+
+
+def test_marking_pays_the_batch_that_was_exported_from_any_browser_on_any_day(ours, theirs, later):
+    theirs.campaign.coordinators.add(ours.user)
+    ours.configure(reward_medium=Decimal("2.10"))
+    change_preferences(ours.volunteer(), offers_per_day=9)
+    theirs.volunteer()
+    for _ in range(4):
+        earn(ours)
+    [row] = rows_of(open_page(ours, f"campaign={ours.campaign.pk}").send(export="csv"))
+    earn(ours)
+    earn(theirs)
+    open_page(ours, f"campaign={theirs.campaign.pk}").send(export="csv")
+    later(days=9)
+
+    open_page(ours, f"campaign={ours.campaign.pk}").send(pay="all")
+
+    assert (row["amount"], row["batch"]) == ("8.40", str(Batch.objects.first().pk))
+    assert paid() == Decimal("8.40")
+
+
+def test_the_page_that_exported_marks_its_own_batch_and_no_reward_is_in_two(ours):
+    ours.volunteer()
+    earn(ours)
+    open_page(ours).send(export="csv")
+    earn(ours)
+    page, colleagues = open_page(ours, "batch=0"), open_page(ours, "batch=0")
+    assert rows_of(page.send(export="csv")) == rows_of(page.send(export="csv"))
+    earn(ours)
+    assert "list has changed" in told(colleagues.send(export="csv"))
+    assert "list has changed" in told(colleagues.send(pay="all"))
+    page.send(pay="all")
+    page.send(pay="all", again="yes")
+    assert (paid(), Batch.objects.count(), ledger.owed().count()) == (2, 2, 2)
+
+
+def test_a_discarded_batch_goes_into_the_next_export(ours):
+    ours.volunteer()
+    earn(ours)
+    first = open_page(ours)
+    first.send(export="csv")
+    earn(ours)
+    open_page(ours).send(discard="yes")
+    assert "Nothing was marked" in told(first.send(pay="all"))
+    assert rows_of(open_page(ours).send(export="csv"))[0]["amount"] == "4.00"
+
+
+def test_another_campaigns_batch_cannot_be_opened_or_paid(ours, theirs):
+    theirs.volunteer()
+    earn(theirs)
+    page = open_page(theirs)
+    page.send(export="csv")
+    assert "Zanzibar" not in text(ours.client.get(OWED, {"batch": Batch.objects.get().pk}, follow=True))
+    ours.client.post(OWED, page.inputs | {"pay": "all"})
+    assert paid() == 0
+
+
+def test_two_volunteers_of_one_name_can_be_told_apart(ours):
+    twins = ours.volunteer(0), ours.volunteer(3)
+    Person.objects.update(name="Neighbour")
+    earn(ours)
+    earn(ours, km=3)
+    for page in (OWED, LEDGER, "/admin/people/volunteer/"):
+        assert all(f"(no. {each.pk})" in text(ours.client.get(page)) for each in twins)

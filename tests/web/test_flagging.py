@@ -139,7 +139,7 @@ def test_a_nearby_duplicate_is_shown_first_and_can_be_followed(send):
 
 
 def test_the_reporter_is_told_of_danger_and_of_approval(send, campaign):
-    assert "staff have been alerted" in words(send(category="danger"))
+    assert "no way to alert our staff" in words(send(category="danger"))
     configure(campaign, approve_problems=True)
     page = send()
     assert "before it is published" in words(page)

@@ -11,6 +11,7 @@ from django.db.models import QuerySet, prefetch_related_objects
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.choosing import Need, choose
+from flagfix.dispatch.direct import askable_by_hand
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.offering import announce_offers, store_offers, within_budget, within_daily_limits
@@ -125,7 +126,7 @@ def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
     for need in needs:
         task = need.task
         wave = [offer for offer in offers if offer.task is task]
-        _plan(need, wave, look_again, _obstacle(task, task.pk in unpaid), now)
+        _plan(need, wave, look_again, task.pk in unpaid, now)
 
 
 def _is_held(task: Task) -> bool:
@@ -133,15 +134,18 @@ def _is_held(task: Task) -> bool:
 
 
 def _obstacle(task: Task, is_unpaid: bool) -> str:
-    """Why the task got too few offers, if it did."""
+    """Why nobody could be asked about the task."""
     if not task.campaign.active:
         return Attention.SWITCHED_OFF
     if _is_held(task):
         return Attention.HELD
-    return Attention.NO_FUNDS if is_unpaid else Attention.NOBODY
+    # A budget policy passes over somebody who could be asked only when the task's own budget is spent.
+    if is_unpaid or (task.campaign.family == "budget" and askable_by_hand(task, 1)):
+        return Attention.NO_FUNDS
+    return Attention.NOBODY
 
 
-def _plan(need: Need, wave: list[Offer], look_again: bool, obstacle: str, now: datetime) -> None:
+def _plan(need: Need, wave: list[Offer], look_again: bool, is_unpaid: bool, now: datetime) -> None:
     task = need.task
     states = Counter(offer.state for offer in need.offers + wave)
     if wave:
@@ -153,7 +157,8 @@ def _plan(need: Need, wave: list[Offer], look_again: bool, obstacle: str, now: d
         task.due_at, task.tried = None, False
     elif not look_again:
         task.due_at, task.tried = _next_quarter_hour(now), True
-        if task.obstacle != obstacle and not any(states[state] for state in Offer.LIVE):
+        is_idle = not any(states[state] for state in Offer.LIVE)
+        if is_idle and (obstacle := _obstacle(task, is_unpaid)) != task.obstacle:
             task.waiting_since, task.obstacle = task.waiting_since or now, obstacle
             kind_of(task).on_waiting(task)
 

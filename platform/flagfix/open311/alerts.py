@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from flagfix import clock
 from flagfix.celery import for_each
 from flagfix.open311.models import Case
-from flagfix.problems.alerts import alert_staff
+from flagfix.problems.alerts import alert_staff, send_digests
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import Attention, Event
 
@@ -21,7 +21,9 @@ WAIT_FOR_NUMBER = timedelta(days=1)
 
 def alert_stuck_cases() -> None:
     """Once for each, since the alert changes what the problem needs."""
-    for_each(_stuck(), _alert)
+    if stuck := list(_stuck()):
+        for_each(stuck, _alert)
+        send_digests()
 
 
 def _stuck() -> QuerySet[Case]:
@@ -32,7 +34,7 @@ def _stuck() -> QuerySet[Case]:
         | Q(state=State.UNSURE, sent_at__lte=now - WAIT_FOR_RECEIPT)
         | Q(state=State.TOKEN, sent_at__lte=now - WAIT_FOR_NUMBER),
         problem__attention=Attention.REFERRED,
-    )
+    ).exclude(due_at__lte=now)  # After an outage, each gets its next try first.
 
 
 def _alert(case: Case) -> None:

@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils.functional import cached_property
 
 import assign
 from flagfix import clock
@@ -88,7 +89,7 @@ class Volunteer(Located):
         """By an administrator, or in the campaign that lists them."""
         return self.approved or self.standings.filter(campaign=self.campaign_id, approved=True).exists()
 
-    @property
+    @cached_property
     def is_suspended(self) -> bool:
         """By an administrator, or in the campaign that lists them."""
         return self.suspended or self.standings.filter(campaign=self.campaign_id, suspended=True).exists()

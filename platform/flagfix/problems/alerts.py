@@ -28,7 +28,7 @@ NAMED_IN_DIGEST = 20
 
 def alert_staff(problem: Problem, attention: str) -> None:
     """Puts the problem on the dashboard, and alerts staff now or in their next digest."""
-    # Deadlines pass in crowds. The sweep that finds them sends one digest when it has found them all.
+    # Deadlines pass in crowds. The job that finds them sends one digest when it has found them all.
     at_once = attention != Attention.OVERDUE and _take_turn(
         problem.campaign_id, attention == Attention.DANGEROUS
     )

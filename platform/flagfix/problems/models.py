@@ -103,7 +103,7 @@ class Problem(Located):
     def get_absolute_url(self) -> str:
         return f"/problems/{self.pk}/"
 
-    def get_status_display(self) -> str:
+    def get_status_display(self) -> str:  # type: ignore[no-redef]
         """It is called referred only once the city has it."""
         is_unsent = self.status == Status.REFERRED and self.referral_due
         return str(Event.Kind.REFERRED.label if is_unsent else Status(self.status).label)

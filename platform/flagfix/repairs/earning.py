@@ -7,7 +7,7 @@ A reward that is not earned at once stays reserved, until somebody else's eviden
 from django.db import transaction
 from django.db.models import QuerySet
 
-from flagfix.dispatch.models import Offer
+from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.tasks import lock_offer
 from flagfix.problems.models import Problem
 from flagfix.repairs.verdicts import FIXED, LOOKS_GOOD, THERE
@@ -19,22 +19,28 @@ ANONYMOUS_SOURCES = ("web", "api", "open311")
 
 
 def earns_at_once(offer: Offer, problem: Problem, answer: str) -> bool:
-    if answer in (FIXED, LOOKS_GOOD):
-        return answer == LOOKS_GOOD  # The check agrees with the fixer, who is somebody else.
+    if answer == FIXED:
+        return False
+    if answer == LOOKS_GOOD or _agreeing(offer, problem, answer).exists():
+        return True  # A check that passes agrees with the fixer, who is somebody else.
     is_anonymous = problem.reporter_id is None and problem.source in ANONYMOUS_SOURCES
     if is_anonymous or problem.reporter_id == offer.volunteer_id:
         return False  # The flag may be their own.
-    # The reporter bears out "It's there". Nobody bears out the rest, so they must not be free to choose it.
+    # The reporter bears out "It's there". Any other answer is believed only from somebody whom we chose.
     return answer == THERE or offer.origin != Offer.Origin.PICKED
 
 
-def earn_with_agreement(offer: Offer, problem: Problem) -> None:
-    """Volunteers who give the same answer about a problem bear each other out."""
-    alike = list(Offer.objects.filter(task__problem=problem, state=Offer.State.DONE, answer=offer.answer))
-    if len({each.volunteer_id for each in alike}) > 1:
-        for each in alike:
-            if each.reward:
-                ledger.earn(each.pk)
+def pay_those_borne_out(offer: Offer, problem: Problem) -> None:
+    """Whoever gave the same answer before now has a second word."""
+    for earlier in _agreeing(offer, problem, offer.answer).filter(reward__gt=0):
+        ledger.earn(earlier.pk)
+
+
+def _agreeing(offer: Offer, problem: Problem, answer: str) -> QuerySet[Offer]:
+    verified = Offer.objects.filter(
+        task__problem=problem, task__kind=Task.Kind.VERIFY, state=Offer.State.DONE
+    )
+    return verified.filter(answer=answer).exclude(volunteer=offer.volunteer_id)
 
 
 def unsupported() -> QuerySet[Entry]:

@@ -49,7 +49,7 @@ def answer_task(offer: Offer, answer: str, *, photos: Sequence[Photo] = (), note
     if task.kind == Task.Kind.VERIFY:
         record(problem, Event.Kind.ANSWERED, person, "It's there" if answer == THERE else "Not there")
         count_answers(task, offer)
-        earning.earn_with_agreement(offer, problem)
+        earning.pay_those_borne_out(offer, problem)
         plan_next_wave(task)
         return offer
     close_task(task, Task.State.DONE)

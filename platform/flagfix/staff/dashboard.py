@@ -4,7 +4,6 @@ import json
 from datetime import timedelta
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef, Q, QuerySet, Value
 from django.http import HttpRequest
@@ -65,7 +64,7 @@ def _with_gaps(campaigns: QuerySet[Campaign]) -> QuerySet[Any, Any]:
     """`is_heard`: whether its alerts reach anybody, by the ways that `problems.alerts` tries."""
     readers = User.objects.filter(Q(is_superuser=True) | Q(campaigns=OuterRef("pk")), is_active=True)
     by_mail = Q(Value(has_mail_server())) & (~Q(staff_email="") | Exists(readers.exclude(email="")))
-    is_heard = by_mail | Q(Value(bool(settings.TELEGRAM_BOT_TOKEN)), staff_chat_id__isnull=False)
+    is_heard = by_mail | Q(staff_chat_id__isnull=False)
     has_volunteers = Exists(Volunteer.objects.filter(campaign=OuterRef("pk")))
     return campaigns.values("pk", "name", "kind", "active", is_heard=is_heard, has_volunteers=has_volunteers)
 

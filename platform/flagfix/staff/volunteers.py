@@ -74,7 +74,7 @@ def _standing(**changes: bool) -> Any:
 
     def decide(volunteer: Volunteer, user: Any) -> None:
         if is_administrator(user):
-            set_standing(volunteer, **changes)
+            set_standing(volunteer, None, **changes)
         elif volunteer.suspended:
             raise Refused(
                 "everywhere", f"{volunteer} is suspended in every campaign, so ask an administrator."

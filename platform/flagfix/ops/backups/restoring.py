@@ -65,8 +65,15 @@ def _is_in_use() -> bool:
 def _migrate_to(nodes: list[Any]) -> Apps:
     executor = MigrationExecutor(connection)
     wanted = {step for node in nodes for step in executor.loader.graph.forwards_plan(node)}
-    if (executor.loader.applied_migrations.keys() & executor.loader.graph.nodes.keys()) - wanted:
-        raise Refused("too_old", "This backup is from an older release, so it needs a new, empty database.")
+    if newer := (executor.loader.applied_migrations.keys() & executor.loader.graph.nodes.keys()) - wanted:
+        if _is_in_use():  # Going back would lose what it holds, even if the backup then failed to load.
+            raise Refused(
+                "too_old", "This backup is from an older release, so it needs a new, empty database."
+            )
+        # A new site that has only been migrated goes back to the backup's release.
+        latest = dict(sorted(wanted))
+        executor.migrate([(app, latest.get(app)) for app in sorted({app for app, _ in newer})])
+        executor = MigrationExecutor(connection)
     executor.migrate(nodes)
     return executor.loader.project_state(nodes).apps
 

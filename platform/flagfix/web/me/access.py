@@ -11,6 +11,7 @@ from functools import partial, wraps
 from typing import Any
 
 from django.conf import settings
+from django.db.models import OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import translation
 from django.utils.crypto import constant_time_compare
@@ -21,6 +22,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from flagfix.people.models import Person, Volunteer
+from flagfix.people.standing import suspended_in
 from flagfix.web.digests import digest
 from flagfix.web.me.sessions import SessionStore
 from flagfix.web.pages import show
@@ -93,7 +95,8 @@ def _serve(request: HttpRequest, view: View) -> HttpResponse:
 
 
 def volunteer_with(**lookup: int) -> Volunteer | None:
-    return Volunteer.objects.select_related("person").filter(person__banned=False, **lookup).first()
+    volunteers = Volunteer.objects.annotate(is_suspended=suspended_in(OuterRef("campaign")))
+    return volunteers.select_related("person").filter(person__banned=False, **lookup).first()
 
 
 def welcome(request: HttpRequest, trouble: str = "", status: int = 200) -> HttpResponse:
