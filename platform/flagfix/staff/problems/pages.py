@@ -32,7 +32,7 @@ ADVICE: dict[str, str] = {
     Attention.DANGEROUS: "No volunteer is sent. Make sure that the emergency services or the city know.",
     Attention.APPROVAL: "It is not public and nobody is asked until you approve it.",
     Attention.HELD: "Its source has more unverified flags than volunteers are asked about at a time.",
-    Attention.NO_FUNDS: "The campaign's budget, or its policy's budget for one task, cannot pay for an offer.",
+    Attention.NO_FUNDS: "The campaign's budget, or its policy's budget for a task, cannot pay an offer.",
     Attention.SWITCHED_OFF: "Nobody is asked while its campaign is switched off.",
     Attention.DISPUTED: "People disagree about it. Read its history and decide.",
     Attention.NOBODY: "Nobody nearby can be asked. It is tried again when somebody joins, moves or wakes.",
