@@ -98,6 +98,7 @@ def test_a_verified_danger_promises_no_volunteer(town, clerk):
 def test_answering_one_problem_in_mine_leaves_the_others_buttons(town):
     citizen = town.citizen()
     first, second = (outcomes.resolve_problem(citizen.flag(at=north(km))) for km in (0, 1))
+    town.settle()
     citizen.say("/mine")
     listing = citizen.last
     citizen.press(f"👎 #{first.pk} Still there", listing)

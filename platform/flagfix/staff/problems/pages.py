@@ -31,7 +31,7 @@ from flagfix.transfer.exports import problems_response
 ADVICE: dict[str, str] = {
     Attention.DANGEROUS: "No volunteer is sent. Make sure that the emergency services or the city know.",
     Attention.APPROVAL: "It is not public and nobody is asked until you approve it.",
-    Attention.HELD: "Its source has more unverified flags than volunteers are asked about at a time.",
+    Attention.HELD: "The same person or network has flagged many, so this one waits its turn.",
     Attention.NO_FUNDS: "The campaign's budget, or its policy's budget for a task, cannot pay an offer.",
     Attention.SWITCHED_OFF: "Nobody is asked while its campaign is switched off.",
     Attention.DISPUTED: "People disagree about it. Read its history and decide.",
