@@ -1,12 +1,19 @@
 """Fetches and cleans the photo in a message. It touches no database, so it can run in any thread."""
 
-from telegram import Document, Message, PhotoSize, Video, VideoNote
+import threading
+from tempfile import SpooledTemporaryFile
+from typing import Any
+
+from telegram import Document, File, Message, PhotoSize, Video, VideoNote
 from telegram.error import BadRequest
 
 from bots.telegram.client import Client
+from flagfix.files.memory import LARGE_FILE, map_large_blocks, release_memory
 from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError, ProcessedPhoto, process_photo
 
 Attachment = PhotoSize | Document | Video | VideoNote
+
+_one_large_file = threading.Lock()
 
 
 def attachment_of(message: Message | None) -> Attachment | None:
@@ -26,10 +33,23 @@ def fetch_photo(client: Client, attachment: Attachment) -> ProcessedPhoto | Phot
         return PhotoError("too_big")
     try:
         file = client.call(client.bot.get_file(attachment.file_id))
-        return process_photo(bytes(client.call(file.download_as_bytearray(read_timeout=60))))
+        with SpooledTemporaryFile(LARGE_FILE) as data:
+            _download(client, file, data)
+            return process_photo(data)
     except BadRequest as error:
         if "too big" in error.message.lower():
             return PhotoError("too_big")
         raise
     except PhotoError as error:
         return error
+
+
+def _download(client: Client, file: File, data: Any) -> None:
+    """PTB holds a download in memory, twice over. Only what is sent as a file is large."""
+    if (file.file_size or MAX_PHOTO_BYTES) <= LARGE_FILE:
+        client.call(file.download_to_memory(data, read_timeout=60))
+        return
+    with _one_large_file:
+        map_large_blocks()
+        client.call(file.download_to_memory(data, read_timeout=60))
+        release_memory()

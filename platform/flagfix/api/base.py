@@ -29,12 +29,14 @@ class View(GenericAPIView):
         return response
 
     def read(self, serializer_class: type[serializers.Serializer], **options: Any) -> dict[str, Any]:
-        """The request's body, checked."""
+        """The request's body, checked. It can be read once."""
         said = checked(serializer_class(data=self.request.data, **options))
         # Any other unknown field is ignored, but these would lose a photo.
         for name in {"photos", *self.request.FILES} - {"photo"}:
             if self.request.data.get(name):
                 raise serializers.ValidationError({name: "Send each photo as `photo`."})
+        if type(self.request.data) is dict:
+            self.request.data.clear()  # Up to 28 MB of JSON, and decoding a photo needs the room.
         return said
 
     def page(self, rows: Any) -> Response:

@@ -3,8 +3,9 @@
 import base64
 import math
 import re
+import tempfile
 from datetime import UTC, datetime
-from typing import Any
+from typing import IO, Any
 
 from django.conf import settings
 from django.core.files.uploadedfile import UploadedFile
@@ -13,6 +14,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from flagfix.campaigns.models import Category
+from flagfix.files.limits import MB
 from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError
 from flagfix.files.text import clean_text
 from flagfix.problems.models import MOST_PHOTOS, Photo
@@ -73,15 +75,29 @@ class Moment(serializers.DateTimeField):
 class PhotoData(serializers.Field):
     """A file in a multipart body; base64 or a `data:` URL in JSON."""
 
-    def to_internal_value(self, data: Any) -> bytes:
+    def to_internal_value(self, data: Any) -> IO[bytes]:
+        """A file, unread, since ten photos would fill the memory."""
         if isinstance(data, UploadedFile):
             if (data.size or 0) > MAX_PHOTO_BYTES:
                 raise photo_refusal(PhotoError("too_big"))
-            return data.read()
+            return data
         try:
-            return base64.b64decode("".join(re.sub(r"\Adata:[^,]*,", "", data).split()), validate=True)
+            return _from_base64(data)
         except (TypeError, ValueError):
             raise serializers.ValidationError("Send a photo as a multipart file, or in base64.") from None
+
+
+def _from_base64(text: str) -> IO[bytes]:
+    """Piece by piece, since each step would copy a text of up to 28 MB."""
+    file, rest = tempfile.SpooledTemporaryFile(MB), ""  # noqa: SIM115
+    prefix = re.match(r"data:[^,]*,", text)
+    for start in range(prefix.end() if prefix else 0, len(text), MB):
+        piece = rest + "".join(text[start : start + MB].split())
+        whole = max(len(piece) // 4 - 1, 0) * 4  # The last group waits, as only it may be padded.
+        file.write(base64.b64decode(piece[:whole], validate=True))
+        rest = piece[whole:]
+    file.write(base64.b64decode(rest, validate=True))
+    return file
 
 
 class Photos(serializers.ListField):

@@ -26,8 +26,9 @@ class JSONParser(parsers.BaseParser):
         if sum(map(data.count, (b",", b"[", b"{"))) > MOST_JSON_VALUES:
             raise Refused("too_large", f"A JSON body may have up to {MOST_JSON_VALUES:,} values.")
         try:
-            # Bytes, so that a byte-order mark is understood. NaN gets as far as its field, which names it.
-            return json.loads(data)
+            text = data.decode(json.detect_encoding(data), "surrogatepass")  # It may have a byte-order mark.
+            del data  # With one emoji in it, the text alone takes four times the room.
+            return json.loads(text)  # NaN gets as far as its field, which names it.
         except RecursionError:
             raise ParseError("The JSON is nested too deeply.") from None
         except ValueError as error:

@@ -1,8 +1,9 @@
 """Every entrance stores its photos through here."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
+from typing import IO
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -20,7 +21,7 @@ from flagfix.problems.models import Photo, Problem
 PHOTOS_PER_FLAG = 5  # On average, within the hourly limit.
 
 
-def clean_photo(data: bytes) -> ProcessedPhoto:
+def clean_photo(data: bytes | IO[bytes]) -> ProcessedPhoto:
     try:
         return process_photo(data)
     except PhotoError as error:
@@ -33,6 +34,7 @@ def photo_refusal(error: PhotoError) -> Refused:
         % {"size": MAX_PHOTO_BYTES // 1024**2},
         "too_many_pixels": _("That photo has more than %(size)s megapixels. Please send a smaller copy.")
         % {"size": MAX_PHOTO_PIXELS // 10**6},
+        "too_heavy": _("That photo is too large for us to open in its format. Please send a smaller copy."),
         "not_a_photo": _("That file is damaged or is not a photo. JPEG, PNG, WebP and HEIC all work."),
     }
     return Refused(error.code, reasons[error.code])
@@ -44,17 +46,24 @@ def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Phot
             f"photos by:{sender.telegram_id}", settings.FLAGS_PER_HOUR * PHOTOS_PER_FLAG, timedelta(hours=1)
         )
     photo = Photo(sender=sender, width=processed.width, height=processed.height)
-    default_storage.save(photo.file_name, ContentFile(processed.full))
-    default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))
-    photo.save()
+    try:
+        default_storage.save(photo.file_name, ContentFile(processed.full))
+        default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))
+        photo.save()
+    except Exception:  # As on a full disk. No row would ever lead to the files.
+        for name in (photo.file_name, photo.thumbnail_name):
+            with suppress(Exception):
+                default_storage.delete(name)
+        raise
     return photo
 
 
 @contextmanager
 def loose_photos(processed: Iterable[ProcessedPhoto], sender: Person | None = None) -> Iterator[list[Photo]]:
     """Stores photos for an action, and deletes any that it leaves unattached. Use outside a transaction."""
-    photos = [store_photo(each, sender) for each in processed]
+    photos: list[Photo] = []
     try:
+        photos.extend(store_photo(each, sender) for each in processed)
         yield photos
     finally:
         if photos:

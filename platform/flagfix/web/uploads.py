@@ -11,7 +11,6 @@ from django.http import HttpRequest, JsonResponse
 from django.utils.translation import gettext as _
 
 from flagfix.errors import Refused
-from flagfix.files.photos import MAX_PHOTO_BYTES
 from flagfix.limits.addresses import client_address
 from flagfix.limits.counting import count
 from flagfix.people.models import Person
@@ -54,7 +53,7 @@ def take_uploads(request: HttpRequest, sender: Person | None = None) -> Uploads:
 
 def _add(uploads: Uploads, request: HttpRequest, file: UploadedFile, sender: Person | None) -> None:
     count(f"photos:{client_address(request)}", PHOTOS_AN_HOUR, timedelta(hours=1))
-    processed = clean_photo(file.read(MAX_PHOTO_BYTES + 1))
+    processed = clean_photo(file)
     uploads.photos.append(store_photo(processed, sender))
     uploads.position = uploads.position or processed.position
 
