@@ -71,3 +71,14 @@ def test_bytes_leave_before_the_rows_end(file_format):
 def test_an_unknown_format_is_refused_at_once():
     with pytest.raises(FileError, match="csv, xlsx, geojson"):
         write_rows("pdf", COLUMNS, [])
+
+
+def test_a_workbook_that_fails_does_so_before_it_is_sent_and_leaves_no_file(monkeypatch, tmp_path):
+    def rows():
+        yield [1]
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with pytest.raises(OSError, match="No space"):
+        write_rows("xlsx", ["a"], rows())
+    assert not list(tmp_path.iterdir())

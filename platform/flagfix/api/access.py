@@ -1,9 +1,7 @@
 """Who is calling, what they may reach, and how often."""
 
-from datetime import timedelta
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import AnonymousUser, User
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
@@ -14,7 +12,7 @@ from rest_framework.throttling import BaseThrottle
 from flagfix.api.models import Token
 from flagfix.api.tokens import use_token
 from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import count
+from flagfix.limits.counting import count_request
 
 
 class BearerToken(BaseAuthentication):
@@ -56,5 +54,5 @@ class PerMinute(BaseThrottle):
     def allow_request(self, request: Request, view: Any) -> bool:
         token = request.auth
         caller = f"{token.user_id}-{token.volunteer_id}" if token else client_address(request)
-        count(f"requests:{caller}", settings.API_REQUESTS_PER_MINUTE, timedelta(minutes=1))
+        count_request(caller)
         return True

@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from flagfix.api.base import CORS_HEADERS
+from flagfix.disk import DISK_FULL, is_disk_full
 from flagfix.errors import Refused
 from flagfix.files.errors import FileError
 from flagfix.files.text import clean_text
@@ -75,6 +76,9 @@ def handle(error: Exception, context: dict[str, Any]) -> Response:
         )
     if isinstance(error, Http404):
         error = exceptions.NotFound()
+    if is_disk_full(error):
+        log.error(DISK_FULL)
+        return Response(_body("disk_full", DISK_FULL), 503)
     if not isinstance(error, exceptions.APIException):
         log.error("%s %s failed", request.method, request.path, exc_info=error)
         return Response(_body("server_error", "Something went wrong on our side."), 500)

@@ -7,10 +7,11 @@ import math
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
@@ -87,15 +88,32 @@ def _csv_cell(value: object) -> object:
 
 
 def _xlsx(columns: Sequence[str], rows: Rows) -> Iterator[bytes]:
-    """A workbook is a zip that can only be sent once it is whole, so it is built on disk."""
+    """A workbook is a zip that can only be sent once it is whole, so it is built on disk.
+
+    That is done before the first piece is asked for, while a failure can still be answered in words.
+    """
     workbook = openpyxl.Workbook(write_only=True)
-    sheet = _new_sheet(workbook, columns)
-    for count, row in enumerate(rows):
-        if count and count % (EXCEL_ROWS - 1) == 0:
-            sheet = _new_sheet(workbook, columns)
-        sheet.append([_xlsx_cell(sheet, value) for value in row])
-    with tempfile.TemporaryFile() as file:
+    try:
+        sheet = _new_sheet(workbook, columns)
+        for count, row in enumerate(rows):
+            if count and count % (EXCEL_ROWS - 1) == 0:
+                sheet = _new_sheet(workbook, columns)
+            sheet.append([_xlsx_cell(sheet, value) for value in row])
+        file = tempfile.TemporaryFile()  # noqa: SIM115
         workbook.save(file)
+    except Exception:
+        # openpyxl would keep the sheets' files, which may be what filled the disk, until the process ends.
+        for sheet in workbook.worksheets:
+            with suppress(Exception):
+                sheet.close()
+            with suppress(OSError, AttributeError):
+                sheet._writer.cleanup()
+        raise
+    return _read_and_close(file)
+
+
+def _read_and_close(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
         file.seek(0)
         while piece := file.read(_PIECE_BYTES):
             yield piece

@@ -12,9 +12,12 @@ PEOPLE_PER_ADDRESS = 3  # A household, an office or a phone network shares one.
 
 
 def client_address(request: HttpRequest) -> str:
+    return address_behind(request.META.get("REMOTE_ADDR", ""), request.headers.get("X-Forwarded-For", ""))
+
+
+def address_behind(peer: str, forwarded_for: str) -> str:
     """Each of our own proxies adds one entry to X-Forwarded-For. The caller can forge those before."""
-    forwarded = [each.strip() for each in request.headers.get("X-Forwarded-For", "").split(",")]
-    peer = request.META.get("REMOTE_ADDR", "")
+    forwarded = [each.strip() for each in forwarded_for.split(",")]
     try:
         address = ipaddress.ip_address([*forwarded, peer][-1 - settings.PROXIES])
     except (IndexError, ValueError):

@@ -1,16 +1,22 @@
 """Limits that hold across processes and restarts."""
 
 import math
+from contextlib import suppress
 from datetime import timedelta
 
+from django.conf import settings
+from django.core.cache.backends.locmem import LocMemCache
 from django.db import transaction
 from django.db.models import F
 from django.utils.crypto import salted_hmac
 from django.utils.translation import ngettext
 
 from flagfix import clock
+from flagfix.disk import unless_disk_is_full
 from flagfix.errors import Refused
 from flagfix.limits.models import Counter
+
+_in_memory = LocMemCache("limits", {})
 
 
 class TooMany(Refused):
@@ -37,6 +43,18 @@ def count(key: str, limit: int, period: timedelta) -> None:
         raise TooMany(counter.expires_at - now)
     counter.count += 1
     counter.save()
+
+
+def count_request(caller: str) -> None:
+    """Counts a call to the API or Open311. On a full disk each process counts alone, and reading goes on."""
+    key, limit, minute = f"requests:{caller}", settings.API_REQUESTS_PER_MINUTE, timedelta(minutes=1)
+    with unless_disk_is_full():
+        count(key, limit, minute)
+        return
+    _in_memory.add(_hashed(key), 0, minute.total_seconds())
+    with suppress(ValueError):  # Its minute ended just now.
+        if _in_memory.incr(_hashed(key)) > limit:
+            raise TooMany(minute)
 
 
 def counted(key: str) -> int:

@@ -3,10 +3,13 @@
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.db import DatabaseError, InterfaceError
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.text import get_text_list
 
 from flagfix import clock
+from flagfix.disk import full_disks
 from flagfix.dispatch.models import Offer, Task
 from flagfix.heartbeats.models import Heartbeat
 from flagfix.outbox.models import UNSENT, Message, Update
@@ -21,6 +24,16 @@ def backlog() -> int:
 
 
 def faults() -> list[str]:
+    """A full disk is named alone: it stalls every part, and none of them is to blame."""
+    if full := full_disks():
+        return [f"The disk is full, and has no room for {get_text_list(full, 'or')}. Free some space."]
+    try:
+        return _stalled_parts()
+    except (DatabaseError, InterfaceError):
+        return ["The database does not answer."]
+
+
+def _stalled_parts() -> list[str]:
     long_ago = clock.now() - STALLED_AFTER
     late = queues(long_ago)
     silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}

@@ -1,5 +1,4 @@
 from django.conf import settings
-from django.db import DatabaseError, InterfaceError
 from django.http import HttpRequest, HttpResponse, HttpResponseForbidden, JsonResponse
 from django.utils.crypto import constant_time_compare
 from django.views.decorators.cache import never_cache
@@ -11,10 +10,7 @@ from flagfix.ops.metrics import Metrics
 
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
-    try:
-        faults = health.faults()
-    except (DatabaseError, InterfaceError):
-        faults = ["The database does not answer."]
+    faults = health.faults()
     return JsonResponse({"ok": not faults, "faults": faults}, status=503 if faults else 200)
 
 

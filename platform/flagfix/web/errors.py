@@ -1,9 +1,12 @@
 """Error pages. They read no database, since that may be what failed."""
 
+import sys
+
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
+from flagfix.disk import is_disk_full
 from flagfix.web.pages import security_policy
 
 
@@ -24,6 +27,8 @@ def not_found(request: HttpRequest, exception: Exception | None = None) -> HttpR
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if is_disk_full(sys.exception()):  # Django calls this while it handles the error.
+        return _error_page(request, "503.html", 503)
     return _error_page(request, "500.html", 500)
 
 
