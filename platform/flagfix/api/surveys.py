@@ -57,7 +57,7 @@ class Answer(QuestionView):
         if not once.made_before():
             cleaned = [clean_photo(data) for data in said.get("photo", [])]
             with loose_photos(cleaned, self.volunteer.person) as photos:
-                once.make(lambda: answer_survey(offer, said["answer"], *photos))
+                once.make(lambda: answer_survey(offer, said["answer"], *photos, typed=False))
         return Response(status=204)
 
 

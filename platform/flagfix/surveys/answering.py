@@ -43,24 +43,29 @@ def open_question(offer: Offer) -> Asking:
 
 
 @transaction.atomic
-def answer_survey(offer: Offer, value: str = "", photo: Photo | None = None) -> Answer:
+def answer_survey(offer: Offer, value: str = "", photo: Photo | None = None, *, typed: bool = True) -> Answer:
     """Answers for every open place of the survey whose circle holds the volunteer, asked about or not.
 
     `value` is one of `survey.options`, or a number. Refuses with `not_present` until the volunteer has
     sent where they stand (`dispatch.volunteers.move`), and with `outside` if no circle holds them there.
+    `typed` is as for `clean_answer`.
     """
     if offer.task.kind != Task.Kind.ANSWER:
         raise Refused("wrong_answer", _("That answer does not fit this task. See /tasks."))
     lock_schedule(offer.task.campaign_id)
     now, asking = clock.now(), _unanswered(Asking(load_group(Offer.objects.get(pk=offer.pk))))
     check_standing(asking.offers[0].task, asking.volunteer)
-    value = _checked(asking.survey, value, photo)
+    value = _checked(asking.survey, value, photo, typed)
     around = [task.pk for task in _tasks_around(asking, now)]
     asking = _unanswered(Asking(lock_group(offer, Task.Kind.ANSWER, also=around)))
     if not (tasks := list(open_tasks(now).filter(pk__in=around).order_by("pk"))):
         raise _outside(asking)
     answer = Answer.objects.create(
-        survey=asking.survey, volunteer=asking.volunteer, value=value, photo=_keep(asking.survey, photo)
+        survey=asking.survey,
+        question=asking.survey.question,
+        volunteer=asking.volunteer,
+        value=value,
+        photo=_keep(asking.survey, photo),
     )
     answer.tasks.set(tasks)
     _finish(asking, tasks)
@@ -91,9 +96,9 @@ def _unanswered(asking: Asking) -> Asking:
     return asking
 
 
-def _checked(survey: Survey, value: str, photo: Photo | None) -> str:
+def _checked(survey: Survey, value: str, photo: Photo | None, typed: bool) -> str:
     if survey.answer_kind != Survey.Kind.PHOTO:
-        return clean_answer(survey.as_question, value)
+        return clean_answer(survey.as_question, value, typed)
     if photo is None:
         raise Refused("bad_answer", _("This question is answered with a photo."))
     return ""

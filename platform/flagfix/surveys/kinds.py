@@ -23,6 +23,12 @@ class Asking(Group):
     def answer(self) -> Answer | None:
         return self.survey.answers.filter(tasks=self.done[0].task_id).first() if self.done else None
 
+    @property
+    def question(self) -> str:
+        """As it was answered, if it was. The survey may have been reworded since."""
+        answer = self.answer
+        return answer.question if answer else self.survey.question
+
 
 class AnswerKind(TaskKind):
     can_be_picked = False

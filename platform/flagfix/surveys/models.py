@@ -98,6 +98,9 @@ class Answer(models.Model):
     survey = models.ForeignKey(Survey, models.CASCADE, related_name="answers")
     volunteer = models.ForeignKey(Volunteer, models.SET_NULL, null=True, blank=True, related_name="answers")
     tasks = models.ManyToManyField(Task, related_name="answers")
+    question = models.CharField(
+        max_length=200, default="", help_text="As it was worded when it was answered."
+    )
     value = models.CharField(max_length=100, blank=True)
     photo = models.CharField(max_length=200, blank=True, help_text="A name in the media storage.")
     created_at = models.DateTimeField(default=clock.now)

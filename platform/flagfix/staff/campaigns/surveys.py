@@ -1,5 +1,6 @@
 """The pages of survey campaigns."""
 
+from collections import Counter
 from collections.abc import Iterable
 from statistics import median
 from typing import Any
@@ -27,6 +28,7 @@ CHOICE_COLOURS = (
 )
 LOW_TO_HIGH = ("#fdcc8a", "#fc9a5c", "#e9603d", "#c0261d", "#7f0000")
 OTHER = ("An earlier choice", "#57534e")
+REWORDED = ("Answered another wording", "#86efac")
 PERIODS_SHOWN = 24
 BUDGET = ("pacing", "per_period", "total_volunteers", "period_minutes")
 
@@ -66,7 +68,7 @@ class SurveyAdmin(PlacesAdmin):
     when_empty = "A survey asks one question at many places, and volunteers answer from where they stand."
     form = SurveyForm
     store = staticmethod(save_survey)
-    more_columns = ("radius_m", "answer", "photo", "answer_id")
+    more_columns = ("radius_m", "answer", "photo", "answer_id", "question")
     fieldsets: Any = (
         (None, {"fields": ("name", "question", "answer_kind", "choices")}),
         (None, {"fields": ("places", "radius_m", "open_hours", "repeat_hours")}),
@@ -82,7 +84,7 @@ class SurveyAdmin(PlacesAdmin):
         return super().own_pages() | {"photo": self.photo}
 
     def postings(self, campaign: Campaign) -> QuerySet[Any, Any]:
-        answer = {"answer_id": "pk", "value": "value", "photo": "photo"}
+        answer = {"answer_id": "pk", "value": "value", "photo": "photo", "question": "question"}
         return (
             super()
             .postings(campaign)
@@ -91,32 +93,42 @@ class SurveyAdmin(PlacesAdmin):
 
     def results(self, campaign: Campaign, postings: list[Any]) -> list[Result]:
         survey = campaign.survey
-        legend = Legend(survey, [each.value for each in postings if each.answer_id])
+        question = _wording(survey, postings)
+        legend = Legend(survey, [each.value for each in postings if each.question == question])
         results = []
         for each in postings:
             result = Result.of(each)._replace(radius_m=each.place.radius_m or survey.radius_m)
             if each.answer_id:
                 words, photo = survey.label(each.value) or "Photo", self._photo_url(campaign, each)
-                result = result._replace(words=words, colour=legend.colour(each.value), photo=photo)
+                if each.question == question:
+                    result = result._replace(words=words, colour=legend.colour(each.value), photo=photo)
+                else:
+                    words = f"{words}, to “{each.question}”"
+                    result = result._replace(words=words, colour=REWORDED[1], photo=photo)
             results.append(result)
         return results
 
     def summary(self, campaign: Campaign, cycle: Cycle, results: list[Result]) -> dict[str, Any]:
         survey = campaign.survey
         answered = [result.posting for result in results if result.posting.answer_id]
-        answers = {each.answer_id: each.value for each in answered}
+        question = _wording(survey, answered)
+        answers = {each.answer_id: each for each in answered}.values()
+        values = [each.value for each in answers if each.question == question]
+        others = Counter(each.question for each in answers if each.question != question)
         periods = list(cycle.periods.filter(asked__gt=0))
         figures: list[tuple[object, str]] = [
             (sum(period.asked for period in periods), "asked"),
             (len(answers), "answered"),
             (f"{len(answered) / len(answers):.1f}" if answers else "–", "places per answer"),
         ]
-        if answers and survey.answer_kind == Survey.Kind.NUMBER:
-            figures.append((f"{median(map(float, answers.values())):.6g}", "median answer"))
+        if values and survey.answer_kind == Survey.Kind.NUMBER:
+            figures.append((f"{median(map(float, values)):.6g}", "median answer"))
         most = max((period.asked for period in periods), default=1)
         return {
-            "question": survey.question,
-            "legend": Legend(survey, list(answers.values())).colours,
+            "question": question,
+            "present_question": survey.question,
+            "other_wordings": others.most_common(),
+            "legend": Legend(survey, values).colours | dict([REWORDED] if others else []),
             "figures": figures,
             "budget": _budget_in_words(survey),
             "periods": [(each, 100 * each.asked // most) for each in periods[-PERIODS_SHOWN:]],
@@ -127,7 +139,8 @@ class SurveyAdmin(PlacesAdmin):
         is_number = posting.value and survey.answer_kind == Survey.Kind.NUMBER
         answer = float(posting.value) if is_number else posting.value or None
         radius_m = posting.place.radius_m or survey.radius_m
-        return radius_m, answer, settings.SITE_URL + photo if photo else None, posting.answer_id
+        question = posting.question or survey.question
+        return radius_m, answer, settings.SITE_URL + photo if photo else None, posting.answer_id, question
 
     def photo(self, request: HttpRequest, campaign: Campaign) -> FileResponse:
         wanted = request.GET.get("answer", "")
@@ -139,6 +152,12 @@ class SurveyAdmin(PlacesAdmin):
 
     def _photo_url(self, campaign: Campaign, posting: Any) -> str:
         return f"{self.url('photo', campaign.pk)}?answer={posting.answer_id}" if posting.photo else ""
+
+
+def _wording(survey: Survey, postings: list[Any]) -> str:
+    """The one that a cycle's results are counted under: that of its newest answer."""
+    answered = [each for each in postings if each.answer_id]
+    return max(answered, key=lambda each: each.answer_id).question if answered else survey.question
 
 
 def _budget_in_words(survey: Survey) -> str:

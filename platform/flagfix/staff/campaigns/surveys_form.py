@@ -26,7 +26,8 @@ class SurveyForm(PlacesForm):
 
     question = WordsField(
         max_length=200,
-        help_text="Something that can be told from the street, such as: Is the road flooded?",
+        help_text="Something that can be told from the street, such as: Is the road flooded? "
+        "If you reword it, earlier answers keep the wording that they were given to.",
     )
     answer_kind = forms.ChoiceField(
         label="The answer is", choices=Survey.Kind.choices, widget=widgets.UnfoldAdminSelectWidget
