@@ -1,23 +1,29 @@
 """Changes a campaign's list of places, and lays one out as a grid."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import shapely
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
 from flagfix.campaigns.models import Campaign
+from flagfix.dispatch.models import Task
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.geo import areas
 from flagfix.places.cycles import bring_up_to_date, lock_schedule
-from flagfix.places.models import MOST_PLACES, Place, Schedule
+from flagfix.places.models import MOST_PLACES, Place, Posting, Schedule
 
 METRES_PER_DEGREE = 111_195
 MOST_GRID_POINTS = 1_000_000
 LONGEST_NAME = 80
+MERGES_NAMED = 5
+DETAILS = ("name", "radius_m", "open_hours")
+ENDED = (Task.State.DONE, Task.State.EXPIRED)
 
 
 @transaction.atomic
@@ -28,7 +34,7 @@ def set_places(
     Schedule.objects.get_or_create(campaign=campaign)
     lock_schedule(campaign.pk)
     Schedule.objects.filter(pk=campaign.pk).update(open_hours=open_hours, repeat_hours=repeat_hours)
-    known = {_position(place): place for place in campaign.places.filter(retired=False)}
+    known = {_position(place): place for place in _with_results_or_listed(campaign)}
     new, changed = [], []
     for number, place in enumerate(distinct(places), 1):
         place.campaign, place.name = campaign, _tidy(place.name) or f"#{number}"
@@ -38,17 +44,47 @@ def set_places(
             place.pk = old.pk
             changed.append(place)
     Place.objects.bulk_create(new)
-    Place.objects.bulk_update(changed, ["name", "radius_m", "open_hours"], batch_size=200)
+    Place.objects.bulk_update(changed, [*DETAILS, "retired"], batch_size=200)
     Place.objects.filter(pk__in=[place.pk for place in known.values()]).update(retired=True)
     bring_up_to_date(campaign.pk)
 
 
 def distinct(places: Iterable[Place]) -> list[Place]:
-    """One for each position, so that a file uploaded twice adds nothing. The later one's details win."""
-    kept = list({_position(place): place for place in places}.values())
+    """One for each position, so that a file uploaded twice adds nothing.
+
+    A later one's details win, and those that it lacks are kept. `merging_note` tells staff of it.
+    """
+    kept: dict[tuple[float, float], Place] = {}
+    for place in places:
+        if earlier := kept.get(_position(place)):
+            details = {name: getattr(place, name) or getattr(earlier, name) for name in DETAILS}
+            place = Place(lat=place.lat, lon=place.lon, **details)
+        kept[_position(place)] = place
     if len(kept) > MOST_PLACES:
         raise Refused("too_many", f"That makes {len(kept):,} places, and the limit is {MOST_PLACES:,}.")
-    return kept
+    return list(kept.values())
+
+
+def merging_note(places: Iterable[Place]) -> str:
+    """What `distinct` will make of those that share a position. Empty if none do."""
+    names: dict[tuple[float, float], list[str]] = defaultdict(list)
+    for place in places:
+        names[_position(place)].append(_tidy(place.name))
+    if not (merged := sum(len(each) - 1 for each in names.values())):
+        return ""
+    lost = [
+        f"“{name}” into “{named[-1]}”"
+        for each in names.values()
+        if (named := list(filter(None, each)))
+        for name in dict.fromkeys(named)
+        if name != named[-1]
+    ]
+    count = "1 place was" if merged == 1 else f"{merged:,} places were"
+    note = f"{count} at the position of another, and merged with it"
+    if not lost:
+        return f"{note}."
+    more = f", and {len(lost) - MERGES_NAMED:,} more" if len(lost) > MERGES_NAMED else ""
+    return f"{note}: {', '.join(lost[:MERGES_NAMED])}{more}. To keep both, move one by a metre."
 
 
 def lay_grid(area: dict[str, Any], metres: float) -> list[Place]:
@@ -73,6 +109,14 @@ def lay_grid(area: dict[str, Any], metres: float) -> list[Place]:
     return [Place(lat=lat, lon=lon) for lat, lon in points]
 
 
+def _with_results_or_listed(campaign: Campaign) -> QuerySet[Place]:
+    """Listed ones last. One that was removed, and is done or missed in this cycle, comes back as it was."""
+    ended = Posting.objects.filter(cycle=campaign.cycles.last(), task__state__in=ENDED)
+    return campaign.places.filter(Q(retired=False) | Q(pk__in=ended.values("place"))).order_by(
+        "-retired", "pk"
+    )
+
+
 def _centred(low: float, high: float, step: float) -> np.ndarray:
     count = max(round((high - low) / step), 1)
     return (low + high) / 2 + (np.arange(count) - (count - 1) / 2) * step
@@ -82,8 +126,8 @@ def _position(place: Place) -> tuple[float, float]:
     return round(place.lat, 6), round(place.lon, 6)
 
 
-def _details(place: Place) -> tuple[str, int | None, int | None]:
-    return place.name, place.radius_m, place.open_hours
+def _details(place: Place) -> tuple[str, int | None, int | None, bool]:
+    return place.name, place.radius_m, place.open_hours, place.retired
 
 
 def _tidy(name: str) -> str:

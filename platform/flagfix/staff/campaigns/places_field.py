@@ -14,7 +14,7 @@ from flagfix.files.options import ReadOptions, ReadReport
 from flagfix.files.places import read_places
 from flagfix.files.text import clean_text
 from flagfix.geo.coordinates import is_on_earth
-from flagfix.places.listing import LONGEST_NAME, distinct
+from flagfix.places.listing import LONGEST_NAME, distinct, merging_note
 from flagfix.places.models import LARGEST_RADIUS_M, MOST_HOURS, MOST_PLACES, SMALLEST_RADIUS_M, Place
 from flagfix.staff.campaigns.map_field import MapField, MapWidget
 
@@ -45,6 +45,8 @@ class PlacesWidget(MapWidget):
         self.has_circles = False
         #: Whether the next submission sends the list, so that a fault in another field does not cost it.
         self.is_carried = False
+        #: What was skipped, assumed or merged. A form that comes back with a fault shows them too.
+        self.notes: tuple[str, ...] = ()
 
     @property
     def rows(self) -> list[list[Any]]:
@@ -63,6 +65,7 @@ class PlacesWidget(MapWidget):
             "centre": json.dumps(self.centre),
             "options": [(each, *words, typed.get(each, "")) for each, words in FILE_OPTIONS.items()],
             "swap": typed.get("swap", ""),
+            "notes": self.notes,
             "shows_options": any(typed.values()),
             "most": MOST_PLACES,
             "limit_mb": MOST_BYTES // limits.MB,
@@ -71,25 +74,30 @@ class PlacesWidget(MapWidget):
 
 
 class PlacesField(MapField):
-    """Cleans to unsaved places. Give `widget.places` the stored ones. `notes` tells how a file was read."""
+    """Cleans to unsaved places. Give `widget.places` the stored ones."""
 
     widget: Any = PlacesWidget
-    notes: tuple[str, ...] = ()
 
     def to_python(self, value: Any) -> list[Place]:
         widget = self.widget
         try:
             if value.drawn:
-                widget.places, widget.is_carried = distinct(_read_drawn(value.drawn)), True
+                widget.places, widget.is_carried = self.merge(_read_drawn(value.drawn)), True
                 _check_limits(widget.places)
             if value.file:
-                widget.places, widget.is_carried = distinct(widget.places + self._read_file(value)), True
+                widget.places, widget.is_carried = self.merge(widget.places + self._read_file(value)), True
         except (FileError, Refused) as error:
             raise forms.ValidationError(str(error)) from error
         return widget.places
 
+    def merge(self, places: list[Place]) -> list[Place]:
+        """One for each position, with a note of those that shared one."""
+        if note := merging_note(places):
+            self.widget.notes += (note,)
+        return distinct(places)
+
     def preview(self) -> dict[str, Any]:
-        return {"rows": self.widget.rows, "notes": self.notes}
+        return {"rows": self.widget.rows, "notes": self.widget.notes}
 
     def _read_file(self, value: Submitted) -> list[Place]:
         assert value.file
@@ -103,9 +111,10 @@ class PlacesField(MapField):
                 )
             else:
                 report.skip(row.line, f"its radius is not from {SMALLEST_RADIUS_M} to {LARGEST_RADIUS_M:,} m")
-        self.notes = (*report.notes, *_skipped(report))
+        notes = (*report.notes, *_skipped(report))
         if not places:
-            raise FileError(" ".join(self.notes))
+            raise FileError(" ".join(notes))
+        self.widget.notes += notes
         return places
 
 

@@ -1,11 +1,11 @@
 """What the forms of surveys and rounds share: their places and their schedule."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.db import models
 
 from flagfix.errors import Refused
-from flagfix.places.listing import distinct, lay_grid
+from flagfix.places.listing import lay_grid
 from flagfix.places.models import MOST_HOURS, Schedule
 from flagfix.staff.access import volunteers_of
 from flagfix.staff.campaigns.form import CampaignForm, folded
@@ -72,4 +72,4 @@ class PlacesForm(CampaignForm):
             raise Refused("no_area", "Draw or upload the grid's area below.")
         if not (grid := lay_grid(data["area"], data["grid_metres"])):
             raise Refused("no_places", "No point of a grid that wide falls inside the area.")
-        data["places"] = distinct(grid + data["places"])
+        data["places"] = cast(PlacesField, self.fields["places"]).merge(grid + data["places"])

@@ -74,7 +74,7 @@ class PlacesAdmin(BaseCampaignAdmin):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         self.store(obj, form.cleaned_data["places"], **form.settings())
-        for note in form.fields["places"].notes:
+        for note in form.fields["places"].widget.notes:
             self.message_user(request, format_html("{}", note), "warning")
 
     def counts(self) -> dict[str, Any]:
