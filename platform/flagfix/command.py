@@ -5,6 +5,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 
+from flagfix.disk import is_disk_full
 from flagfix.errors import Refused
 from flagfix.files.errors import FileError
 
@@ -27,6 +28,10 @@ class Command(BaseCommand):
             return super().execute(*args, **options)
         except (Refused, FileError) as error:
             raise CommandError(str(error)) from error
+        except Exception as error:
+            if is_disk_full(error) and not isinstance(error, CommandError):
+                raise CommandError("The disk is full. Free some space, and run this again.") from error
+            raise
 
 
 def open_database() -> MigrationExecutor:
@@ -38,6 +43,8 @@ def open_database() -> MigrationExecutor:
             f"Cannot use {settings.DATA_DIR}: {error.strerror}. Set FLAGFIX_DATA_DIR."
         ) from error
     except OperationalError as error:
+        if is_disk_full(error):
+            raise
         raise CommandError(f"Cannot reach the database. Check DATABASE_URL. It said: {error}") from error
 
 

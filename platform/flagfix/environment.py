@@ -139,7 +139,7 @@ def storage(name: str) -> dict[str, Any]:
     """`s3://key:secret@bucket/prefix?endpoint_url=https://…&region=…`. Only the bucket is required."""
     value = text(name)
     if not value:
-        return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
+        return {"BACKEND": "flagfix.storage.FolderStorage"}
     parts = _split(name, value)
     query = dict(parse_qsl(parts.query))
     if parts.scheme != "s3" or not parts.hostname or query.keys() - {"endpoint_url", "region"}:

@@ -4,6 +4,8 @@ from bots.telegram.chat import drafts
 from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import album, button, expects, stale_button
 from bots.telegram.turn import Turn
+from flagfix.campaigns.answers import UnclearNumber
+from flagfix.campaigns.numbers import readings
 from flagfix.dispatch.models import Offer
 from flagfix.dispatch.presence import NotPresent
 from flagfix.dispatch.responses import own_offer
@@ -80,8 +82,7 @@ def waiting_for(turn: Turn, kind: str) -> list[Asking]:
 
 def take_bare_number(turn: Turn) -> bool:
     """A number out of the blue answers the question that wants one, if only one does."""
-    digits = turn.words.lstrip("+-").replace(",", "").replace(".", "")
-    is_number = digits.isdecimal() and len(digits) <= LONGEST_NUMBER and not turn.fetched
+    is_number = len(turn.words) <= LONGEST_NUMBER and readings(turn.words) and not turn.fetched
     if is_number and len(questions := waiting_for(turn, Survey.Kind.NUMBER)) == 1:
         _answer(turn, questions[0].live[0], turn.words)
         return True
@@ -98,7 +99,10 @@ def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = Non
             _ask_where(turn, refusal)
         elif refusal.code == "bad_answer":
             turn.expect("survey_reply", offer_id=offer.pk)
-            turn.reply("surveys.prompt", survey=offer.task.campaign.survey, again=not turn.pin)
+            unclear = refusal.reason if isinstance(refusal, UnclearNumber) else ""
+            turn.reply(
+                "surveys.prompt", survey=offer.task.campaign.survey, again=not turn.pin, unclear=unclear
+            )
         else:
             turn.expect()
             turn.reply("basics.refused", reason=str(refusal))

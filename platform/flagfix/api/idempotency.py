@@ -72,7 +72,8 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=_plain).encode()).hexdigest()
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, bytes):
-        return hashlib.sha256(value).hexdigest()
+def _plain(value: Any) -> object:
+    if hasattr(value, "seek"):  # A photo.
+        value.seek(0)
+        return hashlib.file_digest(value, "sha256").hexdigest()
     return value.pk if isinstance(value, Model) else str(value)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.api.models import Token
+from flagfix.disk import unless_disk_is_full
 from flagfix.errors import Refused
 from flagfix.people.models import Volunteer
 
@@ -52,5 +53,6 @@ def use_token(secret: str) -> Token | None:
     if token.user and not (token.user.is_active and token.user.is_staff):
         return None
     if token.used_at is None or clock.now() - token.used_at > USE_NOTED_EVERY:
-        Token.objects.filter(pk=token.pk).update(used_at=clock.now())
+        with unless_disk_is_full():
+            Token.objects.filter(pk=token.pk).update(used_at=clock.now())
     return token

@@ -9,7 +9,7 @@ from django.db import transaction
 from flagfix import clock
 from flagfix.campaigns.models import Category
 from flagfix.errors import Refused
-from flagfix.files.photos import MAX_PHOTO_BYTES, ProcessedPhoto
+from flagfix.files.photos import ProcessedPhoto
 from flagfix.geo import coordinates
 from flagfix.limits.counting import count
 from flagfix.open311.keys import find_key
@@ -137,7 +137,7 @@ def _uploads(call: Call) -> list[ProcessedPhoto]:
     files = [file for _name, named in call.request.FILES.lists() for file in named if file.size]
     if len(files) > MOST_PHOTOS:
         raise Refused("too_many_photos", f"A request can have up to {MOST_PHOTOS} photos.")
-    return [clean_photo(file.read(MAX_PHOTO_BYTES + 1)) for file in files]
+    return [clean_photo(file) for file in files]
 
 
 def _repeat_mark(call: Call, category: Category, lat: float, lon: float) -> str:

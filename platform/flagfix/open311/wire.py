@@ -3,21 +3,21 @@
 import json
 import logging
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from django.conf import settings
 from django.core.exceptions import BadRequest, SuspiciousOperation
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.http.multipartparser import MultiPartParserError
 from django.views.decorators.csrf import csrf_exempt
 
+from flagfix.disk import DISK_FULL, is_disk_full
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
 from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import TooMany, count
+from flagfix.limits.counting import TooMany, count_request
 from flagfix.transfer.georeport import HONOURS_KEYS
 from flagfix.transfer.listing import read_moment, stamp
 
@@ -92,9 +92,7 @@ def method(**handlers: Callable[..., Document]) -> Callable[..., HttpResponse]:
         headers = {HONOURS_KEYS: "true", "Access-Control-Allow-Origin": "*"}
         handler = handlers.get("get" if request.method == "HEAD" else str(request.method).lower())
         try:
-            count(
-                f"requests:{client_address(request)}", settings.API_REQUESTS_PER_MINUTE, timedelta(minutes=1)
-            )
+            count_request(client_address(request))
             if handler is None:
                 raise Refused("invalid", f"Use {' or '.join(handlers).upper()} here.")
             document = handler(Call(request), **{name: clean_text(part) for name, part in parts.items()})
@@ -113,6 +111,9 @@ def _error(error: Exception) -> Document:
         status, description = STATUS_OF_REFUSAL.get(error.code, 400), str(error)[:500]
     elif isinstance(error, SuspiciousOperation | BadRequest | MultiPartParserError):
         status, description = 400, "The form is broken, too large, or not in UTF-8."
+    elif is_disk_full(error):
+        log.error(DISK_FULL)
+        status, description = 503, DISK_FULL
     else:
         # The standard says 400 here too, but a client must be able to tell "refused" from "try again".
         log.error("An Open311 call failed", exc_info=error)

@@ -10,7 +10,6 @@ from flagfix.campaigns.models import Category
 from flagfix.dispatch.direct import askable_by_hand
 from flagfix.dispatch.tasks import open_task_of
 from flagfix.errors import Refused
-from flagfix.files.photos import MAX_PHOTO_BYTES
 from flagfix.geo.nearby import within
 from flagfix.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
 from flagfix.problems.models import OPEN, Attention
@@ -78,7 +77,7 @@ class ResolveForm(OperationForm):
     def clean_photo(self) -> Any:
         file = self.cleaned_data["photo"]
         try:
-            return clean_photo(file.read(MAX_PHOTO_BYTES + 1)) if file else None
+            return clean_photo(file) if file else None
         except Refused as refusal:
             raise forms.ValidationError(str(refusal)) from refusal
 
