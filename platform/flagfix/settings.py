@@ -167,6 +167,7 @@ SWEEPS = [
     "flagfix.dispatch.deadlines.withdraw_switched_off",
     "flagfix.dispatch.deadlines.expire_offers",
     "flagfix.dispatch.deadlines.expire_tasks",
+    "flagfix.dispatch.deadlines.open_delayed_tasks",
     "flagfix.repairs.held.release_in_turn",
     "flagfix.repairs.referrals.follow_referrals",
     "flagfix.problems.alerts.send_digests",
@@ -188,7 +189,7 @@ RETENTION = [
     "flagfix.privacy.retention.forget_old_visits",
     "flagfix.privacy.retention.blur_old_offers",
     "flagfix.privacy.retention.forget_old_messages",
-    "flagfix.privacy.retention.forget_networks",
+    "flagfix.privacy.retention.forget_senders",
     "flagfix.privacy.retention.forget_unfinished",
 ]
 

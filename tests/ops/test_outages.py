@@ -96,14 +96,19 @@ def test_an_offer_that_outlasts_a_short_outage_gets_the_time_back(town, stop_for
     helper.verify()
 
 
-def test_the_reporters_day_does_not_run_while_the_site_is_down(town, stop_for):
+@pytest.mark.parametrize("is_worker_up", [False, True])
+def test_the_reporters_day_does_not_run_while_the_site_is_down(town, stop_for, is_worker_up):
     town.ask_nearest()
     town.configure(reward_unit="EUR")
     fixer, other = town.volunteer(0.1), town.volunteer(0.3)
     town.citizen().flag()
     fixer.verify()
     fixer.fix()
-    stop_for()
+    beat(uptime.LISTENING)
+    stop_for(timedelta(hours=30))
+    if is_worker_up:
+        run_jobs()
+    beat(uptime.LISTENING)
     town.settle()
     assert not other.offers
     town.later(hours=24)

@@ -1,20 +1,23 @@
 """Nobody earns on their own unsupported word, and a reporter has their say first."""
 
 from decimal import Decimal
+from functools import partial
 
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
 
+from flagfix.api.tokens import issue_token
 from flagfix.dispatch import direct, responses
 from flagfix.dispatch.models import Offer, Task
 from flagfix.errors import Refused
 from flagfix.repairs import outcomes
-from flagfix.repairs.earning import unsupported
+from flagfix.repairs.earning import decide, unsupported
 from flagfix.repairs.work import answer_task
 from flagfix.rewards import ledger
 from flagfix.rewards.models import Account
 from flagfix.web.reporters import answer_path
+from tests.dispatch.test_races import at_once
 from tests.factories import configure, make_person, make_problem, make_volunteer, run_jobs
 from tests.staff.office import OWED, PROBLEMS, Office, text
 from tests.staff.pages import OpenPage
@@ -98,6 +101,9 @@ def test_the_volunteer_is_told_that_the_reward_waits(town):
     helper.verify("Not there")
     assert "once somebody else confirms" in helper.last.text
     assert "Reward:" not in helper.last.text
+    decide(unsupported(), is_earned=False)
+    town.settle()
+    assert "there is no reward" in helper.last.text
 
 
 def test_staff_confirm_or_refuse_what_waits():
@@ -131,6 +137,7 @@ def test_the_reporter_has_a_day_before_anybody_else_checks_a_fix(later, by):
         with pytest.raises(Refused):
             take()
     later(hours=1)
+    run_jobs()
     assert direct.tasks_near(other) == [check]
 
 
@@ -197,3 +204,33 @@ def test_a_switched_off_campaign_offers_nothing_more(town):
     problem.refresh_from_db()
     assert problem.attention == "switched_off"
     assert not citizen.heard("Nobody nearby")
+
+
+def test_an_apps_answer_about_an_earlier_fix_does_nothing_to_a_later_one(client):
+    reporter = make_volunteer()
+    client.defaults["HTTP_AUTHORIZATION"] = f"Bearer {issue_token(reporter)}"
+    problem = outcomes.resolve_problem(make_problem(reporter=reporter.person))
+    answer = {
+        "answer": "still_there",
+        "closed_at": client.get(f"/api/v1/problems/{problem.pk}/").json()["closed_at"],
+    }
+    path = f"/api/v1/me/problems/{problem.pk}/answer/"
+    assert client.post(path, answer).status_code == 200
+    outcomes.resolve_problem(problem)
+    assert client.post(path, answer).status_code == 409
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_verdicts_on_one_volunteers_answers_deadlock_nobody(campaign):
+    configure(campaign, total_budget=Decimal(5000))
+    helper, clerk = make_volunteer(offers_per_day=50), User.objects.create(username="clerk")
+    for _ in range(12):
+        fixed, rejected = make_problem(source="web"), make_problem(source="web")
+        for problem, answer in ((fixed, "there"), (rejected, "there"), (rejected, "needs_city")):
+            do(helper, problem, answer)
+        acts = [
+            partial(outcomes.resolve_problem, fixed, clerk),
+            partial(outcomes.reject_problem, rejected, clerk, not_there=True),
+        ]
+        at_once(lambda act: act(), acts)
+    assert (earned(helper), unsupported().count()) == (12, 0)

@@ -122,3 +122,16 @@ def test_changing_a_referrals_category_verifies_nothing(
     assert (problem.status, bool(problem.verified_at)) == (status, is_verified)
     assert problem.events.filter(kind="verified").count() == is_verified
     assert ["verified" in each.body for each in mailoutbox] == ([False] if status == "referred" else [])
+
+
+@pytest.mark.parametrize("change", ["reject", "litter", "streetlight"])
+def test_a_referral_that_is_withdrawn_before_it_has_gone_is_not_mailed(town, ours, mailoutbox, change):
+    give_contact()
+    outcomes.refer_problem(problem := ours.problem("pothole", reporter=None))
+    if change == "reject":
+        outcomes.reject_problem(problem, ours.user)
+    else:
+        moderation.recategorise(problem, Category.objects.get(slug=change), ours.user)
+    settle(town)
+    assert not to_city(mailoutbox)
+    assert Email.objects.get().state == "cancelled"

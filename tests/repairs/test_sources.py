@@ -1,16 +1,23 @@
 """One source of flags cannot use up the volunteers."""
 
+import time
+from functools import partial
+
 import pytest
 from django.contrib.auth.models import User
 from django.test import Client
 
-from flagfix.dispatch import responses
+from flagfix.dispatch import direct, responses
 from flagfix.dispatch.models import Memory, Offer, Task
 from flagfix.outbox.models import Email
-from flagfix.privacy.retention import forget_networks
+from flagfix.people.models import Person
+from flagfix.privacy.erasure import erase_person
+from flagfix.privacy.retention import forget_senders
 from flagfix.problems.models import Problem
 from flagfix.repairs import outcomes
+from flagfix.repairs.held import reject_all
 from flagfix.repairs.work import answer_task
+from flagfix.rewards import ledger
 from tests.dispatch.test_races import at_once
 from tests.factories import configure, make_person, make_problem, make_volunteer, run_jobs
 from tests.invariants import check_invariants
@@ -143,12 +150,70 @@ def test_an_honest_newcomers_flag_teaches_the_policy_in_the_end(staff, later, en
     assert Memory.objects.filter(volunteer=refuser).exists()
 
 
-def test_the_address_is_kept_only_as_a_hash_and_only_for_a_week(staff, later):
-    flood(6)
+def test_an_address_is_kept_only_as_a_hash_for_a_week_or_while_its_flags_are_held(staff, later):
+    flood(1, "203.0.113.8")
+    flooded = flood(30)
     assert ADDRESS not in str(list(Problem.objects.values()))
-    later(days=8)
-    forget_networks()
-    assert list(Problem.objects.exclude(network="")) == list(held())
+    most = 0
+    for _ in range(20):
+        later(hours=12)
+        forget_senders()
+        run_jobs()
+        most = max(most, asked_about())
+    assert most <= 6
+    assert set(Problem.objects.exclude(sender="")) == set(flooded)
+    assert 0 < held().count() < 25  # Those that ran out of time made room.
+
+
+@pytest.mark.parametrize(("verified", "junk"), [(0, 3), (0, 5), (1, 59)])
+def test_a_few_junk_flags_do_not_use_up_the_town_wave_by_wave(staff, later, verified, junk):
+    for problem in flood(verified):
+        outcomes.verify_problem(problem, staff.user)
+        outcomes.resolve_problem(problem)
+    for _ in range(50):
+        make_volunteer()
+    flood(junk)
+    for _ in range(6):
+        later(minutes=30)
+        run_jobs()
+    assert Offer.objects.count() == min(junk, 5 + verified) * 2 * 3
+    assert not Memory.objects.exists()
+    later(hours=22)
+    run_jobs()
+    assert Offer.objects.filter(state="offered").exists()
+
+
+def test_being_forgotten_gives_no_new_turns_and_no_unsupported_reward(staff, campaign):
+    configure(campaign, reward_unit="EUR")
+    person = make_person()
+    problems = [make_problem(reporter=person) for _ in range(6)]
+    erase_person(person)
+    assert make_problem(reporter=Person.objects.create(telegram_id=person.telegram_id)).attention == "held"
+    answer_task(direct.pick(problems[0].tasks.get().pk, make_volunteer()), "there")
+    assert not ledger.owed()
+    staff.post(f"{PROBLEMS}{problems[-1].pk}/do/reject_source/", SURE)
+    assert Problem.objects.filter(status="rejected").count() == 5
+
+
+@pytest.mark.django_db(transaction=True)
+def test_rejecting_them_all_while_a_volunteer_declines_deadlocks_nobody(staff, campaign):
+    configure(campaign, reward_unit="EUR", total_budget=5000)
+    for _ in range(5):
+        make_volunteer(offers_per_day=50)
+
+    def decline_soon(offer, seconds):
+        time.sleep(seconds)
+        responses.decline(offer)
+
+    for attempt in range(5):
+        problems = flood(8, f"203.0.113.{attempt}")
+        offer = Offer.objects.filter(task__problem=problems[4]).first()
+        acts = [
+            partial(reject_all, Problem.objects.all(), staff.user),
+            partial(decline_soon, offer, 0.03 * attempt),
+        ]
+        at_once(lambda act: act(), acts)
+    assert not Problem.objects.exclude(status="rejected")
 
 
 @pytest.mark.django_db(transaction=True)

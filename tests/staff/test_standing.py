@@ -81,6 +81,8 @@ def test_a_suspension_leaves_other_campaigns_work_alone(ours, neighbours, volunt
 def test_an_administrator_decides_for_every_campaign(ours, neighbours, volunteer, administrator):
     page = f"{VOLUNTEERS}{volunteer.pk}/do/"
     ours.do(VOLUNTEERS, volunteer, "suspend")
+    assert "/do/suspend/" not in text(ours.client.get(f"{VOLUNTEERS}{volunteer.pk}/change/"))
+    assert "/do/suspend/" in text(administrator.get(f"{VOLUNTEERS}{volunteer.pk}/change/"))
     administrator.post(f"{page}suspend/", {"sure": "yes"})
     assert "ask an administrator" in told(ours.do(VOLUNTEERS, volunteer, "reinstate"))
     assert not in_good_standing(neighbours.campaign)

@@ -28,6 +28,7 @@ PUBLIC_CODES = {
     "permission_denied": "not_allowed",
     "banned": "not_allowed",
     "closed": "stale",
+    "outdated": "stale",
     "wrong_answer": "bad_answer",
     "bad_setting": "invalid",
 }

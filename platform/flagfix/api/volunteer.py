@@ -50,6 +50,10 @@ class PositionSerializer(serializers.Serializer):
 
 class ReporterAnswerSerializer(serializers.Serializer):
     answer = Choice([LOOKS_GOOD, STILL_THERE])
+    closed_at = Moment(
+        required=False,
+        help_text="The problem's `closed_at` as you saw it. If it has changed, the answer is 409.",
+    )
 
 
 class VolunteerView(View):
@@ -106,11 +110,13 @@ class ReporterAnswer(VolunteerView):
         """Your word on how your own flag ended. `still_there` reopens a fix, or disputes a rejection."""
         person = self.volunteer.person
         problem = get_object_or_404(person.problems, pk=id)
+        said = self.read(ReporterAnswerSerializer)
+        shown = problem.ending_number if said.get("closed_at", problem.closed_at) == problem.closed_at else 0
         action: Any = outcomes.confirm_fix
-        if self.read(ReporterAnswerSerializer)["answer"] == STILL_THERE:
+        if said["answer"] == STILL_THERE:
             was_rejected = problem.status == Status.REJECTED
             action = outcomes.dispute_rejection if was_rejected else outcomes.reopen_problem
-        return Response(ProblemSerializer(action(problem, person)).data)
+        return Response(ProblemSerializer(action(problem, person, shown=shown)).data)
 
 
 class Follow(VolunteerView):

@@ -73,3 +73,10 @@ def _number(question: Question, answer: str, typed: bool) -> str:
 
 def _refusal(question: Question, reason: str) -> Refused:
     return Refused("bad_answer", f"{question.text} {reason}")
+
+
+def wording_of(category: Category, answers: Mapping[str, object]) -> dict[str, str]:
+    """Each answered question's text, by code. It is stored with the answers, since staff may reword it."""
+    return (
+        {each.code: each.text for each in category.questions.all() if each.code in answers} if answers else {}
+    )

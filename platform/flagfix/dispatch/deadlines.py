@@ -18,6 +18,13 @@ def expire_offers() -> None:
     for_each(overdue.order_by("expires_at")[:BATCH], _expire_offer)
 
 
+def open_delayed_tasks() -> None:
+    now = clock.now()
+    delayed = Task.objects.filter(due_at__lte=now, opens_at__lte=now)
+    if delayed.exists() and not time_down():
+        delayed.update(opens_at=None)
+
+
 def withdraw_switched_off() -> None:
     """Surveys and rounds take back their own offers, in `places.cycles`."""
     unanswered = Offer.objects.filter(state=Offer.State.OFFERED, task__problem__isnull=False)

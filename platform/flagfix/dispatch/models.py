@@ -31,9 +31,10 @@ class Task(Located):
     class Credit(models.TextChoices):
         """How far the flag behind a task is believed. See `repairs.sources`."""
 
-        SOUND = "sound", "Its source has had a flag verified, or is not a resident"
+        SOUND = "sound", "Staff vouch for it, or it comes from an import or a city"
+        PROVEN = "proven", "Its source has had a flag verified"
         UNPROVEN = "unproven", "Its source has had no flag verified"
-        SUSPECT = "suspect", "Its source is unproven, and has flagged more than may be asked about"
+        SUSPECT = "suspect", "Its source has several more unverified flags than verified ones"
 
     kind = models.CharField(max_length=16, choices=Kind)
     state = models.CharField(max_length=16, choices=State, default=State.OPEN)
@@ -47,7 +48,7 @@ class Task(Located):
     waiting_since = models.DateTimeField(null=True, blank=True, help_text="Set while nobody can be asked.")
     obstacle = models.CharField(max_length=16, blank=True, help_text="Why nobody can be: an Attention.")
     credit = models.CharField(max_length=16, choices=Credit, default=Credit.SOUND)
-    opens_at = models.DateTimeField(null=True, blank=True, help_text="Nobody may have it before this.")
+    opens_at = models.DateTimeField(null=True, blank=True, help_text="While set, nobody may have it.")
     extra_time = models.DurationField(default=timedelta(), help_text="What outages added to its deadline.")
     tried = models.BooleanField(default=False, help_text="Its last wave found too few to ask.")
     deadline = models.DateTimeField()
@@ -74,7 +75,7 @@ class Task(Located):
     @property
     def is_available(self) -> bool:
         """Whether it may be given to somebody now, by any way."""
-        return self.is_open and self.campaign.active and not (self.opens_at and clock.now() < self.opens_at)
+        return self.is_open and self.campaign.active and self.opens_at is None
 
 
 class Offer(models.Model):
@@ -189,8 +190,11 @@ class Offer(models.Model):
         return f"Offer {self.pk}"
 
     @property
-    def has_earned(self) -> bool:
-        return self.entries.filter(kind="earned").exists()
+    def settlement(self) -> str:
+        """How its reward ended: `earned` or `released`. Empty while it is reserved."""
+        return (
+            self.entries.filter(kind__in=["earned", "released"]).values_list("kind", flat=True).first() or ""
+        )
 
 
 class Memory(models.Model):

@@ -2,10 +2,24 @@
 
 from collections.abc import Iterable
 
+from django.db import connection
+
 from flagfix import clock
 from flagfix.dispatch.models import Offer
+from flagfix.dispatch.tasks import settle_reward
 from flagfix.people.models import Volunteer, evidence_kept
-from flagfix.rewards import ledger
+from flagfix.problems.models import Problem
+
+
+def lock_witnesses(problems: Iterable[Problem], also: int | None = None) -> None:
+    """Locks the volunteers whom a verdict on these problems may judge, and the volunteer `also`.
+
+    Call it before anything that moves a reward, since volunteers are locked before the campaign's account.
+    """
+    if connection.features.has_select_for_update:
+        done = Offer.objects.filter(task__problem__in=list(problems), state=Offer.State.DONE)
+        witnesses = Volunteer.objects.filter(pk__in=[*done.values_list("volunteer", flat=True), also])
+        list(witnesses.select_for_update(no_key=True).order_by("pk").values_list("pk"))
 
 
 def judge(judgements: Iterable[tuple[Offer, bool]]) -> None:
@@ -18,8 +32,7 @@ def judge(judgements: Iterable[tuple[Offer, bool]]) -> None:
         ):
             _add_evidence(offer.volunteer_id, right)
     for offer, right in judged:  # A second pass, since volunteers are locked before the account.
-        if offer.reward:
-            (ledger.earn if right else ledger.release)(offer.pk)
+        settle_reward(offer, is_earned=right)
 
 
 def _add_evidence(volunteer_id: int, right: bool) -> None:

@@ -84,10 +84,10 @@ def withdraw_offers(task: Task, states: Iterable[str]) -> None:
 def withdraw(offer: Offer, why: str) -> None:
     """Takes a live offer back and asks somebody else. `why` is an `Offer.Withdrawal`.
 
-    They had no fair chance to answer, so an unanswered one does not count against their day.
+    An unanswered one stops counting against their day, unless it simply was not needed any more.
     """
     offer.withdrawal = why
-    offer.counted &= offer.state == Offer.State.ACCEPTED
+    offer.counted &= offer.state == Offer.State.ACCEPTED or why == Offer.Withdrawal.NOT_NEEDED
     close_offer(offer, Offer.State.WITHDRAWN)
     carry_on(offer)
 
@@ -114,6 +114,12 @@ def close_offer(offer: Offer, state: Offer.State) -> None:
     elif offer.volunteer_id:
         kind_of(offer.task).restate(offer, Priority.REPLY if state in ENDED_BY_VOLUNTEER else Priority.OFFER)
     offer.save()
+
+
+def settle_reward(offer: Offer, *, is_earned: bool) -> None:
+    """Ends the wait of a finished offer's reward, if it has one that waits, and says so on its message."""
+    if offer.reward and (ledger.earn if is_earned else ledger.release)(offer.pk) and offer.volunteer_id:
+        kind_of(offer.task).restate(offer, Priority.NOTICE)
 
 
 def carry_on(offer: Offer) -> None:

@@ -25,7 +25,7 @@ PROGRESS = ("due_at", "waiting_since", "obstacle", "tried", "waves", "places")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
 # Or a few junk flags would still use up a town, one wave after another.
-MOST_SUSPECT_WAVES = 2
+SUSPECT_WAVES_A_DAY = 2
 # While one thread waits for the database another computes. More would only crowd out the worker's other jobs.
 _turns = threading.BoundedSemaphore(2)
 
@@ -68,7 +68,7 @@ def _dispatch_alone(task_id: int) -> None:
 
 def _due() -> QuerySet[Task]:
     now = clock.now()
-    return Task.objects.filter(due_at__lte=now, deadline__gt=now, problem__isnull=False)
+    return Task.objects.filter(due_at__lte=now, deadline__gt=now, opens_at=None, problem__isnull=False)
 
 
 def _claim(tasks: QuerySet[Task]) -> list[Task]:
@@ -130,7 +130,8 @@ def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
 
 
 def _is_held(task: Task) -> bool:
-    return task.credit == Task.Credit.SUSPECT and task.waves >= MOST_SUSPECT_WAVES
+    days = (clock.now() - task.created_at - task.extra_time).days + 1
+    return task.credit == Task.Credit.SUSPECT and task.waves >= SUSPECT_WAVES_A_DAY * days
 
 
 def _obstacle(task: Task, is_unpaid: bool) -> str:

@@ -36,7 +36,7 @@ def count(key: str, limit: int, period: timedelta) -> None:
     """Counts one more, or raises TooMany. A period starts with its first count."""
     now = clock.now()
     counters = Counter.objects.select_for_update()
-    counter, _ = counters.get_or_create(key=_hashed(key), defaults={"expires_at": now + period})
+    counter, _ = counters.get_or_create(key=hashed(key), defaults={"expires_at": now + period})
     if counter.expires_at <= now:
         counter.count, counter.expires_at = 0, now + period
     if counter.count >= limit:
@@ -51,24 +51,30 @@ def count_request(caller: str) -> None:
     with unless_disk_is_full():
         count(key, limit, minute)
         return
-    _in_memory.add(_hashed(key), 0, minute.total_seconds())
+    _in_memory.add(hashed(key), 0, minute.total_seconds())
     with suppress(ValueError):  # Its minute ended just now.
-        if _in_memory.incr(_hashed(key)) > limit:
+        if _in_memory.incr(hashed(key)) > limit:
             raise TooMany(minute)
 
 
 def counted(key: str) -> int:
-    counters = Counter.objects.filter(key=_hashed(key), expires_at__gt=clock.now())
+    counters = Counter.objects.filter(key=hashed(key), expires_at__gt=clock.now())
     return counters.values_list("count", flat=True).first() or 0
 
 
 def take_back(key: str) -> None:
-    Counter.objects.filter(key=_hashed(key), count__gt=0).update(count=F("count") - 1)
+    Counter.objects.filter(key=hashed(key), count__gt=0).update(count=F("count") - 1)
 
 
 def forget(key: str) -> None:
-    Counter.objects.filter(key=_hashed(key)).delete()
+    Counter.objects.filter(key=hashed(key)).delete()
 
 
-def _hashed(key: str) -> str:
+def lock(key: str) -> str:
+    """Others who lock the key wait until the caller's transaction ends. Returns the key's hash."""
+    counters = Counter.objects.select_for_update()
+    return counters.get_or_create(key=hashed(key), defaults={"expires_at": clock.now()})[0].key
+
+
+def hashed(key: str) -> str:
     return salted_hmac("flagfix.limits", key.encode(errors="replace"), algorithm="sha256").hexdigest()

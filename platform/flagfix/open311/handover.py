@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from flagfix import clock
 from flagfix.celery import for_each, wake
@@ -42,14 +42,17 @@ CLOCKS_DIFFER = timedelta(days=1)  # Some servers read our UTC as their local ti
 
 def open_cases() -> None:
     """A case for each referral that has none. One that came from the city is not given back to it."""
+    at_the_city = Q(case__state=State.OPEN)
     for endpoint in Endpoint.objects.filter(hands_over=True):
+        its_own = Q(source=(IMPORTED + endpoint.server().name)[:100])
+        at_the_city |= its_own & Q(campaign=endpoint.campaign_id)
         referred = Problem.objects.filter(
-            campaign=endpoint.campaign_id, attention=Attention.REFERRED, published=True, case=None
-        ).exclude(source=(IMPORTED + endpoint.server().name)[:100])
+            ~its_own, campaign=endpoint.campaign_id, attention=Attention.REFERRED, published=True, case=None
+        )
         cases = [Case(problem_id=pk, endpoint=endpoint) for pk in referred.values_list("pk", flat=True)[:500]]
         Case.objects.bulk_create(cases, ignore_conflicts=True)
-    at_the_city = Problem.objects.filter(referral_due=True, case__state=State.OPEN)
-    for_each(at_the_city.values_list("pk", flat=True)[:500], lambda pk: note_sent(lock_problem(pk)))
+    due = Problem.objects.filter(at_the_city, referral_due=True).values_list("pk", flat=True)
+    for_each(due[:500], lambda pk: note_sent(lock_problem(pk), by_us=False))
 
 
 def advance_next_case() -> bool:

@@ -21,8 +21,8 @@ DATATYPES: dict[str, str] = {
 }
 DESCRIPTIONS: dict[str, str] = {
     Category.Handling.VOLUNTEERS: "Volunteers verify it and fix it.",
-    Category.Handling.CITY: "Volunteers verify it, and it is referred to the city.",
-    Category.Handling.DANGER: "Staff are alerted. If anybody is in danger, call the emergency services.",
+    Category.Handling.CITY: "Volunteers verify it, and the city is to fix it.",
+    Category.Handling.DANGER: "It waits for staff. If anybody is in danger, call the emergency services.",
 }
 
 

@@ -12,6 +12,7 @@ from flagfix import clock
 from flagfix.disk import full_disks
 from flagfix.dispatch.models import Offer, Task
 from flagfix.heartbeats.models import Heartbeat
+from flagfix.heartbeats.uptime import bot_is_deaf
 from flagfix.outbox.models import UNSENT, Message, Update
 
 STALLED_AFTER = timedelta(seconds=60)
@@ -38,13 +39,15 @@ def _stalled_parts() -> list[str]:
     late = queues(long_ago)
     silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}
     found = []
-    if silences.get("sweep", timedelta()) > STALLED_AFTER or any(
-        late[name].exists() for name in ("waves", "deadlines", "offers")
-    ):
+    is_deaf = bot_is_deaf()  # Deadlines then wait on purpose.
+    is_behind = not is_deaf and any(late[name].exists() for name in ("waves", "deadlines", "offers"))
+    if silences.get("sweep", timedelta()) > STALLED_AFTER or is_behind:
         found.append("Dispatch has stalled. Check that the worker and beat are running.")
     if settings.TELEGRAM_BOT_TOKEN:
         if silences.get("bot", timedelta()) > STALLED_AFTER or late["updates"].exists():
             found.append("The bot has stalled. Check that it is running.")
+        elif is_deaf:
+            found.append("The bot does not hear from Telegram. Check its connection. Deadlines wait for it.")
         # A long outbox is no fault while it moves.
         is_moving = silences.get("sent", STALLED_AFTER) < STALLED_AFTER
         if not is_moving and Message.objects.filter(state__in=UNSENT, created_at__lte=long_ago).exists():

@@ -71,3 +71,9 @@ def _settle(email: Email, error: Exception | None) -> None:
     pause = min(timedelta(seconds=15 * 2 ** min(email.attempts, 10)), LONGEST_WAIT)
     state = State.FAILED if attempts >= MOST_ATTEMPTS else State.PENDING
     row.update(state=state, attempts=attempts, error=str(error)[:200], due_at=clock.now() + pause)
+
+
+def cancel_email(email_id: int | None) -> None:
+    """Stops it if it has not gone."""
+    if email_id:
+        Email.objects.filter(pk=email_id, state=State.PENDING).update(state=State.CANCELLED, body="")

@@ -38,7 +38,8 @@ def bring_up_to_date(campaign_id: int) -> None:
         _cancel_retired(campaign)
         _move_deadlines(schedule, cycle, now)
     if not campaign.is_running(now):
-        withdraw_groups(Offer.objects.filter(task__campaign=campaign))
+        why = Offer.Withdrawal.NOT_NEEDED if campaign.active else Offer.Withdrawal.SWITCHED_OFF
+        withdraw_groups(Offer.objects.filter(task__campaign=campaign), why)
     elif campaign.places.filter(retired=False).exists():
         cycle = _cycle_at(schedule, cycle, now)
         _post_tasks(schedule, cycle, now)

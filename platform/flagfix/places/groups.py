@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.tasks import close_offer
+from flagfix.dispatch.tasks import withdraw
 from flagfix.errors import Refused
 from flagfix.outbox.models import Message
 from flagfix.people.models import Person, Volunteer
@@ -96,12 +96,12 @@ def lock_group(offer: Offer, kind: str, also: Iterable[int] = ()) -> list[Offer]
     return load_group(offer)
 
 
-def withdraw_groups(offers: QuerySet[Offer]) -> None:
+def withdraw_groups(offers: QuerySet[Offer], why: str = Offer.Withdrawal.NOT_NEEDED) -> None:
     """Takes back each whole message that holds one of these offers and has not been answered."""
     unanswered = offers.filter(state=Offer.State.OFFERED).select_related("task")
     for offer in {(each.volunteer_id, each.created_at): each for each in unanswered}.values():
         for each in Group(lock_group(offer, offer.task.kind)).having(Offer.State.OFFERED):
-            close_offer(each, Offer.State.WITHDRAWN)
+            withdraw(each, why)
 
 
 def is_located(volunteer: Volunteer) -> bool:

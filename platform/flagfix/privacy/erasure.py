@@ -11,6 +11,7 @@ from flagfix.people.models import Person, Volunteer
 from flagfix.privacy.bans import remember_ban
 from flagfix.problems.models import Event, Problem
 from flagfix.problems.photos import delete_photos
+from flagfix.repairs.sources import keep_source_of
 
 # The notes of these events are our own words, such as "Not there". Any other may be the person's.
 OUR_OWN_NOTES = (Event.Kind.ANSWERED, Event.Kind.GIVEN_BACK)
@@ -22,6 +23,7 @@ def erase_person(person: Person) -> None:
     for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
         problems = _lock_all_of(current)
         _erase_volunteer(current)
+        keep_source_of(current)
         _unbar(current, problems)
         current.events.exclude(kind__in=OUR_OWN_NOTES).update(note="")
         replies_to(current).update(note="")

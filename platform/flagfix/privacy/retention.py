@@ -23,7 +23,7 @@ VISITS = timedelta(days=180)
 MESSAGES = timedelta(days=30)
 UPDATE_IDS = timedelta(days=3)  # Telegram repeats an update for up to a day.
 UNFINISHED = timedelta(days=7)
-NETWORKS = timedelta(days=7)
+SENDERS = timedelta(days=7)
 BATCH = 5000
 
 
@@ -51,10 +51,11 @@ def forget_old_messages() -> None:
         Message.objects.filter(pk__in=ids).delete()
 
 
-def forget_networks() -> None:
-    """A flag that is held keeps its hash, so that staff can still deal with its source's flags together."""
-    old = Problem.objects.filter(network__gt="", created_at__lt=clock.now() - NETWORKS)
-    old.exclude(attention=Attention.HELD).update(network="")
+def forget_senders() -> None:
+    """A source keeps its hash while any of its flags is held, since its turns are counted by it."""
+    marked = Problem.objects.filter(sender__gt="")
+    in_use = marked.filter(attention=Attention.HELD).values("sender")
+    marked.filter(created_at__lt=clock.now() - SENDERS).exclude(sender__in=in_use).update(sender="")
 
 
 def forget_unfinished() -> None:

@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.errors import Refused
+from flagfix.outbox.emails import cancel_email
 from flagfix.people.models import Person
 from flagfix.problems.models import OPEN, Event, Problem, Status
 
@@ -33,6 +34,7 @@ def change_status(problem: Problem, status: Status, kind: str, by: Actor = None,
     if status not in TRANSITIONS[problem.status]:
         names = {"id": problem.pk, "old": problem.get_status_display(), "new": status.label}
         raise Refused("stale", _("Problem #%(id)s is “%(old)s”, so it cannot become “%(new)s”.") % names)
+    cancel_email(problem.referral_email_id)  # The city is not asked for what it no longer needs to do.
     now = clock.now()
     problem.status = status
     problem.attention, problem.referral_due, problem.referral_email = "", False, None

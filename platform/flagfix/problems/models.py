@@ -51,6 +51,9 @@ class Problem(Located):
     attention = models.CharField(max_length=16, choices=Attention, blank=True, db_index=True)
     description = models.TextField(blank=True)
     answers = models.JSONField(default=dict, blank=True)
+    questions = models.JSONField(
+        default=dict, blank=True, help_text="By code, as they were worded when asked."
+    )
     address = models.CharField(max_length=300, blank=True)
     reporter = models.ForeignKey(Person, models.SET_NULL, null=True, blank=True, related_name="problems")
     duplicate_of = models.ForeignKey(
@@ -62,8 +65,10 @@ class Problem(Located):
     source = models.CharField(max_length=100, default="telegram", help_text="The entrance, file or feed.")
     source_id = models.CharField(max_length=200, blank=True, help_text="Makes a repeated flag add nothing.")
     source_kind = models.CharField(max_length=200, blank=True)
-    network = models.CharField(
-        max_length=64, blank=True, help_text="For a few days, a keyed hash of an anonymous flag's address."
+    sender = models.CharField(
+        max_length=64,
+        blank=True,
+        help_text="For a few days, a keyed hash of who sent a flag with no reporter.",
     )
 
     alert_due = models.BooleanField(default=False, help_text="Staff's next digest is to name it.")
@@ -80,7 +85,7 @@ class Problem(Located):
             NearbyIndex(fields=["lat", "lon"], name="problem_nearby"),
             models.Index(fields=["created_at", "id"], name="problem_created"),
             models.Index(fields=["status", "created_at"], name="problem_status"),
-            models.Index(fields=["network"], condition=models.Q(network__gt=""), name="problem_network"),
+            models.Index(fields=["sender"], condition=models.Q(sender__gt=""), name="problem_sender"),
             models.Index(fields=["id"], condition=models.Q(alert_due=True), name="problem_alert_due"),
             models.Index(fields=["id"], condition=models.Q(referral_due=True), name="problem_referral_due"),
             # The public map and totals are answered from these two, without reading the table.
@@ -146,7 +151,10 @@ class Problem(Located):
         if not self.answers or self.description_hidden:
             return []
         answered = (each for each in self.category.questions.all() if each.code in self.answers)
-        return [(each.text, option_label(each, self.answers[each.code])) for each in answered]
+        return [
+            (self.questions.get(each.code, each.text), option_label(each, self.answers[each.code]))
+            for each in answered
+        ]
 
 
 class Photo(models.Model):

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.tasks import lock_offer
+from flagfix.dispatch.tasks import lock_offer, settle_reward
 from flagfix.problems.models import Problem
 from flagfix.repairs.verdicts import FIXED, LOOKS_GOOD, THERE
 from flagfix.rewards import ledger
@@ -23,7 +23,7 @@ def earns_at_once(offer: Offer, problem: Problem, answer: str) -> bool:
         return False
     if answer == LOOKS_GOOD or _agreeing(offer, problem, answer).exists():
         return True  # A check that passes agrees with the fixer, who is somebody else.
-    is_anonymous = problem.reporter_id is None and problem.source in ANONYMOUS_SOURCES
+    is_anonymous = problem.reporter_id is None and (problem.sender or problem.source in ANONYMOUS_SOURCES)
     if is_anonymous or problem.reporter_id == offer.volunteer_id:
         return False  # The flag may be their own.
     # The reporter bears out "It's there". Any other answer is believed only from somebody whom we chose.
@@ -33,7 +33,7 @@ def earns_at_once(offer: Offer, problem: Problem, answer: str) -> bool:
 def pay_those_borne_out(offer: Offer, problem: Problem) -> None:
     """Whoever gave the same answer before now has a second word."""
     for earlier in _agreeing(offer, problem, offer.answer).filter(reward__gt=0):
-        ledger.earn(earlier.pk)
+        settle_reward(earlier, is_earned=True)
 
 
 def _agreeing(offer: Offer, problem: Problem, answer: str) -> QuerySet[Offer]:
@@ -53,8 +53,8 @@ def decide(reservations: QuerySet[Entry], *, is_earned: bool) -> int:
     decided = 0
     for reservation in unsupported().filter(pk__in=reservations.values("pk")).select_related("offer"):
         with transaction.atomic():
-            lock_offer(reservation.offer)
+            offer = lock_offer(reservation.offer)
             if unsupported().filter(pk=reservation.pk).exists():
-                (ledger.earn if is_earned else ledger.release)(reservation.offer_id)
+                settle_reward(offer, is_earned=is_earned)
                 decided += 1
     return decided

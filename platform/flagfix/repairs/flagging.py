@@ -7,15 +7,14 @@ from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from flagfix.campaigns.answers import clean_answers
+from flagfix.campaigns.answers import clean_answers, wording_of
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
 from flagfix.dispatch.models import Offer, Task
 from flagfix.dispatch.tasks import open_task_of, withdraw
 from flagfix.errors import Refused
 from flagfix.files.text import clean_text
-from flagfix.limits.counting import count
-from flagfix.limits.locks import lock
+from flagfix.limits.counting import count, lock
 from flagfix.people.models import Person
 from flagfix.problems.history import lock_problem, record
 from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Follower, Photo, Problem
@@ -55,18 +54,20 @@ def flag_problem(
     if reporter:
         _check_reporter(reporter)
     # Flags that one source sends at once are taken one by one, so that each sees how many came before.
-    network = lock(f"network:{network_address}") if network_address and not reporter else ""
+    sender = lock(f"network:{network_address}") if network_address and not reporter else ""
     campaign = campaign_for(lat, lon, category)
+    answers = clean_answers(category, answers or {})
     fields = {
         "category": category,
         "campaign": campaign,
         "lat": lat,
         "lon": lon,
         "description": clean_description(description),
-        "answers": clean_answers(category, answers or {}),
+        "answers": answers,
+        "questions": wording_of(category, answers),
         "address": clean_text(address)[:300],
         "reporter": reporter,
-        "network": network,
+        "sender": sender,
         "published": not campaign.approve_problems,
     }
     if source_id:

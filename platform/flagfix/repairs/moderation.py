@@ -56,7 +56,8 @@ def recategorise(problem: Problem, category: Category, by: User) -> None:
         _start_afresh(problem, by)
         return
     record(problem, Event.Kind.RECATEGORISED, by, change)
-    if is_referred and category.contact_email != old.contact_email and category.contact_email:
+    has_new_contact = category.contact_email != old.contact_email
+    if is_referred and has_new_contact and (category.contact_email or problem.referral_due):
         send_referral(problem)
     if is_referred and not _is_dangerous(category):
         return

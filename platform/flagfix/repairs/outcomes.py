@@ -8,8 +8,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.reputation import judge
-from flagfix.dispatch.tasks import open_task
+from flagfix.dispatch.reputation import judge, lock_witnesses
+from flagfix.dispatch.tasks import open_task, settle_reward
 from flagfix.errors import Refused
 from flagfix.outbox import messages
 from flagfix.people.models import Person, Volunteer
@@ -26,7 +26,7 @@ from flagfix.problems.models import Event, Photo, Problem, Status
 from flagfix.problems.notices import tell_followers
 from flagfix.problems.photos import attach_photos
 from flagfix.repairs.referrals import refer
-from flagfix.repairs.sources import write_off_offers
+from flagfix.repairs.sources import has_source, rate, write_off_offers
 from flagfix.repairs.steps import end_task, finished_offers, take_next_step
 from flagfix.repairs.verdicts import FIXED, NEEDS_CITY, STILL_THERE, THERE
 from flagfix.rewards import ledger
@@ -36,9 +36,11 @@ REPORTER_CONFIRMS_WITHIN = timedelta(hours=24)
 
 @transaction.atomic
 def verify_problem(problem: Problem, by: Actor = None, *, on_the_spot: Volunteer | None = None) -> Problem:
-    problem = lock_problem(problem.pk)
+    problem = _lock_for_verdict(problem)
     change_status(problem, Status.VERIFIED, Event.Kind.VERIFIED, by)
     end_task(problem)
+    if has_source(problem):
+        rate(problem)  # Its source's other flags are now more believable.
     if isinstance(by, User):
         judge_verifiers(problem, was_there=True)
     take_next_step(problem, on_the_spot=on_the_spot, by=by)
@@ -52,7 +54,7 @@ def reject_problem(
     problem: Problem, by: Actor = None, note: str = "", *, not_there: bool = False, by_city: bool = False
 ) -> Problem:
     """Staff's `not_there` counts against whoever said that it was; other reasons count for nothing."""
-    problem = lock_problem(problem.pk)
+    problem = _lock_for_verdict(problem)
     change_status(problem, Status.REJECTED, Event.Kind.REJECTED, by, note)
     end_task(problem)
     is_suspect = problem.tasks.filter(credit=Task.Credit.SUSPECT).exists()
@@ -100,7 +102,7 @@ def resolve_problem(
     problem: Problem, by: Actor = None, note: str = "", photos: Sequence[Photo] = ()
 ) -> Problem:
     """`by` is the volunteer who fixed it, or staff; None is the city."""
-    problem = lock_problem(problem.pk)
+    problem = _lock_for_verdict(problem)
     change_status(problem, Status.FIXED, Event.Kind.FIXED, by, note)
     end_task(problem)
     attach_photos(problem, photos, Photo.Stage.AFTER)
@@ -131,7 +133,7 @@ def confirm_fix(problem: Problem, by: Actor, *, shown: int | None = None) -> Pro
 @transaction.atomic
 def reopen_problem(problem: Problem, by: Actor, note: str = "", *, shown: int | None = None) -> Problem:
     """Staff may reopen at any time; others only until the fix is confirmed."""
-    problem = lock_problem(problem.pk) if isinstance(by, User) else _lock_unconfirmed(problem, by)
+    problem = _lock_for_verdict(problem) if isinstance(by, User) else _lock_unconfirmed(problem, by)
     if problem.status == Status.FIXED:
         check_ending(problem, shown)
     change_status(problem, Status.REOPENED, Event.Kind.REOPENED, by, note)
@@ -165,12 +167,18 @@ def judge_verifiers(problem: Problem, *, was_there: bool, witness: Actor = None)
         (each, (each.answer == THERE) == was_there) for each in others if each.task.kind == Task.Kind.VERIFY
     )
     for offer in others:  # These answers move no reputation, but they too said that it was there.
-        if offer.reward and offer.answer in (NEEDS_CITY, STILL_THERE):
-            (ledger.earn if was_there else ledger.release)(offer.pk)
+        if offer.answer in (NEEDS_CITY, STILL_THERE):
+            settle_reward(offer, is_earned=was_there)
+
+
+def _lock_for_verdict(problem: Problem) -> Problem:
+    problem = lock_problem(problem.pk)
+    lock_witnesses([problem])
+    return problem
 
 
 def _lock_unconfirmed(problem: Problem, by: Actor) -> Problem:
-    problem = lock_problem(problem.pk)
+    problem = _lock_for_verdict(problem)
     if not may_confirm(problem, by):
         raise Refused("stale", _("This fix has already had its answer, or is your own. See /mine."))
     return problem

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from django.db.models import F, Q, QuerySet
 
 from flagfix.celery import for_each
-from flagfix.outbox.emails import has_mail_server, queue_email
-from flagfix.outbox.models import Email, State
+from flagfix.outbox.emails import cancel_email, has_mail_server, queue_email
+from flagfix.outbox.models import State
 from flagfix.problems.alerts import alert_staff
 from flagfix.problems.history import Actor, change_status, lock_problem, record, update_problem
 from flagfix.problems.models import Attention, Event, Problem, Status
@@ -29,6 +29,7 @@ def refer(problem: Problem, by: Actor = None, note: str = "") -> None:
 
 def send_referral(problem: Problem) -> None:
     """Sends a referred problem on its way, or tells staff that it cannot go."""
+    cancel_email(problem.referral_email_id)
     update_problem(problem, referral_due=True, referral_email=None)
     if problem.published and problem.category.contact_email:
         email = queue_email(problem.category.contact_email, "referral", problem=problem)
@@ -41,12 +42,13 @@ def send_referral(problem: Problem) -> None:
     tell_followers(problem, "referred")
 
 
-def note_sent(problem: Problem) -> None:
-    """The caller holds the problem's lock, and has seen that the city was sent it."""
+def note_sent(problem: Problem, *, by_us: bool = True) -> None:
+    """The caller holds the problem's lock, and has seen that the city has it: sent by us, or its own."""
     if problem.referral_due:
         attention = Attention.REFERRED if problem.attention == Attention.UNSENT else problem.attention
         update_problem(problem, referral_due=False, attention=attention)
-        record(problem, Event.Kind.SENT)
+        if by_us:
+            record(problem, Event.Kind.SENT)
 
 
 def why_unsent(problem: Problem) -> str:
@@ -67,7 +69,7 @@ def follow_referrals() -> None:
     if not (due := Problem.objects.filter(referral_due=True)).exists():
         return
     _with_each(due.filter(referral_email__state=State.SENT), note_sent)
-    _with_each(due.filter(_has_new_way()), _send_afresh)
+    _with_each(due.filter(_has_new_way()), send_referral)
     on_its_way = due.filter(attention=Attention.REFERRED)
     failing = Q(referral_email__attempts__gte=TRIES_BEFORE_ALERT) & ~Q(referral_email__state=State.SENT)
     no_way = ~Q(pk__in=due.filter(_can_go()).values("pk")) & Q(referral_email=None)
@@ -87,11 +89,6 @@ def _has_new_way() -> Q:
     untried = Q(referral_email=None) | ~Q(referral_email__to=F("category__contact_email"))
     for_server = HAS_CITY_SERVER & Q(attention=Attention.UNSENT, referral_email=None)
     return Q(published=True) & ((_can_be_emailed() & untried) | for_server)
-
-
-def _send_afresh(problem: Problem) -> None:
-    Email.objects.filter(pk=problem.referral_email_id or 0, state=State.PENDING).update(state=State.CANCELLED)
-    send_referral(problem)
 
 
 def _with_each(problems: QuerySet[Problem], step: Callable[[Problem], None]) -> None:

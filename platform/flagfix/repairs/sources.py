@@ -11,57 +11,75 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from flagfix import clock
 from flagfix.dispatch.models import Offer, Task
+from flagfix.limits.counting import hashed
+from flagfix.people.models import Person
 from flagfix.problems.alerts import alert_staff
 from flagfix.problems.history import record, update_problem
-from flagfix.problems.models import Attention, Event, Problem, Status
+from flagfix.problems.models import OPEN, Attention, Event, Problem, Status
 
 AT_A_TIME = 5  # One more for each of the source's flags that has been verified.
-# Or a source of junk would be given a new turn each time a volunteer found nothing.
-REJECTION_KEEPS_TURN = timedelta(hours=24)
+SUSPECT_FROM = 3  # Unverified flags, beyond as many as it has had verified.
+# A flag that was rejected or ran out of time keeps its turn this long. Or junk would follow junk at once.
+TURN_KEPT_FOR = timedelta(hours=24)
 
 
 def has_source(problem: Problem) -> bool:
-    return bool(problem.reporter_id or problem.network)
+    return bool(problem.reporter_id or problem.sender)
 
 
 def from_same_source(problem: Problem) -> QuerySet[Problem]:
     """The problem itself is among them."""
-    if problem.reporter_id:
-        return Problem.objects.filter(reporter=problem.reporter_id)
-    if problem.network:
-        return Problem.objects.filter(network__gt="", network=problem.network)  # As its index is defined.
-    return Problem.objects.filter(pk=problem.pk)
+    if problem.reporter:
+        return Problem.objects.filter(Q(reporter=problem.reporter) | _sent_by(_hash_of(problem.reporter)))
+    return Problem.objects.filter(_sent_by(problem.sender) if problem.sender else Q(pk=problem.pk))
 
 
-def credit_of(problem: Problem) -> str:
-    """What its verify task starts with, as a `Task.Credit`."""
-    if not has_source(problem) or _verified(problem):
-        return Task.Credit.SOUND
-    is_flood = from_same_source(problem).filter(attention=Attention.HELD).exists()
-    return Task.Credit.SUSPECT if is_flood else Task.Credit.UNPROVEN
+def keep_source_of(person: Person) -> None:
+    """Before they are erased. Their open and lately rejected flags stay one source, as anonymous ones are."""
+    recent = Q(status=Status.REJECTED, closed_at__gt=clock.now() - TURN_KEPT_FOR)
+    person.problems.filter(Q(status__in=OPEN) | recent).update(sender=_hash_of(person))
 
 
 def free_turns(problem: Problem) -> int:
     """How many more of its source's flags volunteers may be asked about now, besides this one."""
-    unverified = Q(status=Status.FLAGGED)
-    rejected = Q(status=Status.REJECTED, closed_at__gt=clock.now() - REJECTION_KEEPS_TURN)
-    was_asked_about = Exists(Task.objects.filter(problem=OuterRef("pk")))
-    others = from_same_source(problem).filter(verified_at=None).exclude(pk=problem.pk)
-    return AT_A_TIME + _verified(problem) - others.filter(unverified | rejected, was_asked_about).count()
+    others = from_same_source(problem).exclude(pk=problem.pk)
+    return AT_A_TIME + _verified(problem) - others.filter(_has_turn()).count()
+
+
+def rate(problem: Problem) -> str:
+    """How far its source is believed now, as a `Task.Credit`. The source's other open tasks follow suit."""
+    theirs, verified = from_same_source(problem), _verified(problem)
+    unverified = theirs.filter(
+        _has_turn() | Q(attention=Attention.HELD) | Q(pk=problem.pk, verified_at=None)
+    ).count()
+    credit = Task.Credit.PROVEN if verified else Task.Credit.UNPROVEN
+    if unverified - verified >= SUSPECT_FROM:
+        credit = Task.Credit.SUSPECT
+    tasks = Task.objects.filter(problem__in=theirs, state=Task.State.OPEN)
+    # One that is busy in another transaction is left for the next time.
+    outdated = tasks.exclude(credit__in=[Task.Credit.SOUND, credit]).select_for_update(
+        no_key=True, skip_locked=True
+    )
+    if ids := list(outdated.values_list("pk", flat=True)):
+        Task.objects.filter(pk__in=ids).update(credit=credit)
+        if credit == Task.Credit.SUSPECT:
+            Offer.objects.filter(task__in=ids, to_learn=True).update(to_learn=False)
+    return credit
 
 
 def hold(problem: Problem) -> None:
     """Staff are alerted to the first that is held. The caller holds the problem's lock."""
-    theirs = from_same_source(problem)
-    unproven = Task.objects.filter(problem__in=theirs, credit=Task.Credit.UNPROVEN)
-    if not _verified(problem) and (ids := list(unproven.values_list("pk", flat=True))):
-        Task.objects.filter(pk__in=ids).update(credit=Task.Credit.SUSPECT)
-        Offer.objects.filter(task__in=ids, to_learn=True).update(to_learn=False)
+    rate(problem)
     record(problem, Event.Kind.MODERATED, note="Held, since its source has many unverified flags")
-    if theirs.filter(attention=Attention.HELD, campaign=problem.campaign_id).exists():
+    if awaiting_turn(from_same_source(problem)).filter(campaign=problem.campaign_id).exists():
         update_problem(problem, attention=Attention.HELD)
     else:
         alert_staff(problem, Attention.HELD)
+
+
+def awaiting_turn(problems: QuerySet[Problem]) -> QuerySet[Problem]:
+    """Not those that have their turn, and are held only until tomorrow's waves."""
+    return problems.filter(attention=Attention.HELD).exclude(tasks__state=Task.State.OPEN)
 
 
 def write_off_offers(problem: Problem) -> None:
@@ -69,5 +87,19 @@ def write_off_offers(problem: Problem) -> None:
     Offer.objects.filter(task__problem=problem).update(counted=False, to_learn=False)
 
 
+def _has_turn() -> Q:
+    lately = Q(state=Task.State.OPEN) | Q(closed_at__gt=clock.now() - TURN_KEPT_FOR)
+    was_asked_about = Exists(Task.objects.filter(lately, problem=OuterRef("pk")))
+    return Q(was_asked_about, status__in=[Status.FLAGGED, Status.REJECTED], verified_at=None)
+
+
 def _verified(problem: Problem) -> int:
     return from_same_source(problem).exclude(verified_at=None).exclude(status=Status.REJECTED).count()
+
+
+def _sent_by(sender: str) -> Q:
+    return Q(sender__gt="", sender=sender)  # The first condition is its index's.
+
+
+def _hash_of(person: Person) -> str:
+    return hashed(f"sender:{person.telegram_id}")

@@ -47,7 +47,7 @@ def _verify_or_hold(problem: Problem, by: Actor) -> None:
     if isinstance(by, User) or not sources.has_source(problem):
         open_verify_task(problem, Task.Credit.SOUND)
     elif sources.free_turns(problem) > 0:
-        open_verify_task(problem, sources.credit_of(problem))
+        open_verify_task(problem, sources.rate(problem))
     else:
         sources.hold(problem)
 

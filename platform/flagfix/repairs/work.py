@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from flagfix.dispatch.kinds import kind_of
 from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.reputation import judge
+from flagfix.dispatch.reputation import judge, lock_witnesses
 from flagfix.dispatch.responses import finish, lock_for_answer
 from flagfix.dispatch.tasks import close_task, plan_next_wave
 from flagfix.errors import Refused
@@ -45,6 +45,7 @@ def answer_task(offer: Offer, answer: str, *, photos: Sequence[Photo] = (), note
     task, (problem, person) = offer.task, parties(offer)
     if answer == FIXED and not photos:
         raise Refused("photo_needed", _("Please add a photo of the fix."))
+    lock_witnesses([problem], also=person.pk)
     finish(offer, answer, earn=earning.earns_at_once(offer, problem, answer))
     if task.kind == Task.Kind.VERIFY:
         record(problem, Event.Kind.ANSWERED, person, "It's there" if answer == THERE else "Not there")

@@ -46,9 +46,10 @@ def earn(offer_id: int) -> Entry | None:
     return _settle(offer_id, Entry.Kind.EARNED)
 
 
-def release(offer_id: int) -> None:
+def release(offer_id: int) -> Entry | None:
     if entry := _settle(offer_id, Entry.Kind.RELEASED):
         _commit(entry.campaign_id, -entry.amount)
+    return entry
 
 
 def unsettled() -> QuerySet[Entry]:

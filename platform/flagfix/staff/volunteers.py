@@ -14,7 +14,7 @@ from flagfix.campaigns.models import Campaign
 from flagfix.dispatch.models import Offer
 from flagfix.dispatch.volunteers import set_standing
 from flagfix.errors import Refused
-from flagfix.people.models import Volunteer
+from flagfix.people.models import Standing, Volunteer
 from flagfix.places.counting import once_each
 from flagfix.rewards import ledger
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
@@ -127,7 +127,7 @@ OPERATIONS = (
         "In your campaigns, they get no offers and can take no task, and what they hold goes to others. "
         "They can still flag.",
         _standing(suspended=True),
-        lambda volunteer: not volunteer.suspended_here,
+        lambda volunteer: volunteer.can_be_suspended and not volunteer.suspended,
         dangerous=True,
     ),
 )
@@ -148,6 +148,7 @@ class VolunteerAdmin(OperatedAdmin):
         done = Offer.objects.filter(DONE, volunteer=OuterRef("pk"))
         campaigns = campaigns_of(request.user)
         waiting = awaiting_approval(campaigns)
+        suspensions = Standing.objects.filter(volunteer=OuterRef(OuterRef("pk")), suspended=True)
         volunteers = (
             super().get_queryset(request).select_related("person", "campaign").defer("campaign__area")
         )
@@ -158,6 +159,7 @@ class VolunteerAdmin(OperatedAdmin):
             is_own=Exists(volunteers_of(request.user).filter(pk=OuterRef("pk"))),
             is_waiting=waiting,
             may_need_approval=Exists(campaigns.filter(approve_volunteers=True)),
+            can_be_suspended=Exists(campaigns.exclude(pk__in=suspensions.values("campaign"))),
             approved_here=decided_in(campaigns, "approved"),
             suspended_here=decided_in(campaigns, "suspended"),
         )

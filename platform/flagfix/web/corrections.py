@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from flagfix.campaigns.answers import wording_of
 from flagfix.errors import Refused
 from flagfix.problems.history import lock_problem, record, update_problem
 from flagfix.problems.models import MOST_PHOTOS, Event, Photo, Problem
@@ -50,6 +51,8 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     if changes:
         Photo.objects.filter(pk__in=unticked).update(hidden=True)
         attach_photos(problem, added, hidden=is_held)
+        if "answers" in fields:
+            fields["questions"] = wording_of(problem.category, answers)
         update_problem(problem, **({} if is_held else fields))
         record(problem, Event.Kind.FLAGGED, note=f"Corrected by the reporter. {'; '.join(changes)}")
     if is_held:

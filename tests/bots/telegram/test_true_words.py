@@ -8,11 +8,12 @@ from django.contrib.auth.models import User
 from flagfix.api.tokens import issue_token
 from flagfix.campaigns.models import Category
 from flagfix.dispatch import direct
+from flagfix.problems.models import Problem
 from flagfix.repairs import moderation, outcomes
-from tests.factories import make_problem
+from tests.factories import configure, make_problem
 from tests.places.campaigns import make_survey
 from tests.town import north
-from tests.web.helpers import Phone
+from tests.web.helpers import Phone, ask_about
 
 
 @pytest.fixture
@@ -29,6 +30,23 @@ def test_pausing_ends_open_offers_with_that_reason_and_gives_the_day_back(town):
     assert ["You paused your offers" in each.text for each in offers] == [True, True]
     helper.say("/resume")
     assert helper.find("Accept")
+
+
+def test_a_survey_that_is_switched_off_says_so_and_gives_the_day_back(town):
+    helper, campaign = town.volunteer(0), make_survey(0).campaign
+    town.settle()
+    configure(campaign, active=False)
+    town.settle()
+    assert "paused this campaign" in helper.last.text
+    assert not helper.offers.get().counted
+
+
+def test_rewording_a_categorys_question_relabels_no_old_answer(town):
+    question = ask_about("litter")
+    problem = make_problem(answers={"size": "A van"})
+    question.text = "How little?"
+    question.save()
+    assert Problem.objects.get(pk=problem.pk).public_answers == [("How much?", "A van")]
 
 
 @pytest.mark.parametrize("ending", ["Not there", "Give back"])

@@ -112,9 +112,9 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
             "advice": _advice(problem),
             "look_alikes": [each for each in alike if each.pk != problem.pk and each.pk in visible_ids],
             "answers": [
-                (questions[code].text, option_label(questions[code], answer))
+                (problem.questions.get(code, questions[code].text), option_label(questions[code], answer))
                 if code in questions
-                else (code, answer)
+                else (problem.questions.get(code, code), answer)
                 for code, answer in problem.answers.items()
             ],
             "task": open_task_of(problem),
