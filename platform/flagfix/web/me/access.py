@@ -95,7 +95,8 @@ def _serve(request: HttpRequest, view: View) -> HttpResponse:
 
 
 def volunteer_with(**lookup: int) -> Volunteer | None:
-    volunteers = Volunteer.objects.annotate(is_suspended=suspended_in(OuterRef("campaign")))
+    # The annotation fills the property of that name, which spares each page a query.
+    volunteers = Volunteer.objects.annotate(is_suspended=suspended_in(OuterRef("campaign")))  # type: ignore[no-redef]
     return volunteers.select_related("person").filter(person__banned=False, **lookup).first()
 
 
