@@ -7,7 +7,7 @@ import pytest
 from flagfix.errors import Refused
 from flagfix.geo import coordinates
 
-CASES = Path("/work/shared/cases/typed-places.txt")
+CASES = Path(__file__).resolve().parents[3] / "shared/cases/typed-places.txt"
 GOOGLE = "https://www.google.com/maps"
 
 

@@ -17,7 +17,7 @@ from tests.staff.office import CAMPAIGNS, PROBLEMS, box, jpeg, text
 from tests.staff.pages import OpenPage
 from tests.staff.test_repair_in_browser import sign_in
 
-BOROUGHS = Path("/work/shared/data/areas/nybb_16a.zip")
+BOROUGHS = Path(__file__).resolve().parents[3] / "shared/data/areas/nybb_16a.zip"
 IN_METRES = {"type": "Polygon", "coordinates": [[[26e5, 12e5], [2601e3, 12e5], [26e5, 1201e3], [26e5, 12e5]]]}
 
 
