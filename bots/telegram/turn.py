@@ -15,7 +15,7 @@ from flagfix.dispatch.volunteers import move
 from flagfix.errors import Refused
 from flagfix.files.photos import PhotoError, ProcessedPhoto
 from flagfix.files.text import clean_text
-from flagfix.geo import coordinates
+from flagfix.geo import coordinates, map_links
 from flagfix.outbox import messages
 from flagfix.outbox.models import Message, Priority
 from flagfix.people.models import Person, Volunteer
@@ -71,8 +71,15 @@ class Turn:
         if message and (place := message.location):
             second_hand = message.forward_origin or message.via_bot or message.venue
             return Pin(place.latitude, place.longitude, bool(place.live_period), not second_hand)
-        typed = coordinates.parse(message.text) if message and message.text else None
+        typed = coordinates.parse(self._place_text) if self._place_text else None
         return Pin(*typed) if typed else None
+
+    @cached_property
+    def _place_text(self) -> str:
+        """The part of a typed message that is a place: all of it, or a map link among its words."""
+        text = (self.message and self.message.text) or ""
+        parts = [] if self.command else [text, *filter(map_links.is_link, text.split())]
+        return next(filter(coordinates.parse, parts), "")
 
     @cached_property
     def command(self) -> str:
@@ -86,9 +93,11 @@ class Turn:
 
     @cached_property
     def words(self) -> str:
-        """The text or caption, without its command, unless it is only coordinates."""
-        if self.message is None or self.pin:
+        """The text or caption, without its command or the place that it gives."""
+        if self.message is None:
             return ""
+        if self.pin:
+            return clean_text((self.message.text or "").replace(self._place_text, ""))
         if self._typed_command:
             return self._typed_command["rest"] or ""
         return clean_text(self.message.text or self.message.caption or "")

@@ -147,3 +147,18 @@ def test_two_volunteers_of_one_name_can_be_told_apart(ours):
     earn(ours, km=3)
     for page in (OWED, LEDGER, "/admin/people/volunteer/"):
         assert all(f"(no. {each.pk})" in text(ours.client.get(page)) for each in twins)
+
+
+def test_the_page_that_exported_shows_its_batch_when_it_is_reloaded(ours):
+    ours.volunteer()
+    earn(ours)
+    open_page(ours).send(export="csv")
+    earn(ours)
+    page = open_page(ours, "batch=0")
+    assert "in no export" in page.response.text
+    page.send(export="csv")
+    earn(ours)
+    open_page(ours, f"key={page.inputs['key'][0]}").send(pay="all")
+    assert [entry.offer for entry in Entry.objects.filter(kind="paid")] == [
+        line.entry.offer for line in Batch.objects.last().lines.all()
+    ]

@@ -119,3 +119,22 @@ def test_a_second_reporter_learns_nothing_of_a_flag_that_awaits_approval(send, c
     assert client.get("/flag/nearby/", query).text == before
     assert "they can join the two" in words(send())
     assert Problem.objects.count() == 2
+
+
+def test_a_photo_of_a_sent_flag_goes_with_the_next_flag_from_that_form_only(send):
+    send(photo=upload())
+    key = Photo.objects.get().key
+    send(kept=key, listed=key, description="Another", place="{}, {}".format(*north(1)))
+    Client().post(
+        "/flag/", {"kept": key, "listed": key, "category": "litter", "place": "{}, {}".format(*north(2))}
+    )
+    assert [problem.photos.count() for problem in Problem.objects.order_by("pk")] == [1, 1, 0]
+
+
+def test_a_refused_correction_keeps_its_photo_and_a_hidden_one_can_be_ticked_again(send):
+    send(photo=upload())
+    key = str(Photo.objects.get().key)
+    assert value_of(send(kept=key, listed=key, email="a@b"), "kept") == key
+    send(listed=key)
+    send(kept=key, listed=key)
+    assert not Photo.objects.get().hidden

@@ -203,3 +203,22 @@ def test_without_javascript_the_form_outlives_other_pages_and_the_pin_goes_with_
     expect(plain.locator("#id_place")).to_be_empty()
     expect(plain.locator("#id_description")).to_have_value("Bags")
     expect(plain.locator("[name=category][value=litter]")).to_be_checked()
+
+
+def test_the_first_tap_on_the_duplicate_question_holds(form):
+    scatter([SQUARE])
+    form.fill("#id_place", PLACE)
+    expect(form.locator(".marker")).to_be_visible()
+    looks = []
+    form.on("request", lambda request: "/flag/nearby/" in request.url and looks.append(request))
+    form.locator("[name=same]").first.check()
+    form.evaluate("fetch('/healthz')")  # Any look that the tap set off was made before this.
+    assert not looks
+    expect(form.locator("[name=same]").first).to_be_checked()
+
+
+def test_a_photo_that_had_not_arrived_is_not_lost_in_silence(form):
+    form.route("**/flag/photo/", lambda route: None)
+    pick(form, "slow.jpg")
+    form.get_by_role("link", name="Español").click()
+    expect(form.locator("#photo-picker [role=alert]")).to_contain_text("slow.jpg")

@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from bots.telegram.chat import drafts
+from bots.telegram.chat import drafts, unprompted
 from bots.telegram.handlers import COMMANDS, button, command, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.models import Campaign
@@ -64,6 +64,8 @@ def run_command(turn: Turn, name: str) -> None:
 
 def on_command(turn: Turn, name: str) -> None:
     """A command ends whatever the bot was waiting for. /cancel does so itself, having seen what it was."""
+    if name == "flag":
+        unprompted.give_photos_to_flag(turn)
     if name != "cancel":
         turn.expect()
     COMMANDS.get(name, _on_unknown_command)(turn)

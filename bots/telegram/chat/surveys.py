@@ -80,13 +80,22 @@ def waiting_for(turn: Turn, kind: str) -> list[Asking]:
     return [asking for asking in questions if asking.survey.answer_kind == kind]
 
 
+def wanting_number(turn: Turn) -> list[Asking]:
+    """The questions that the message could answer, if it is a bare number."""
+    is_number = len(turn.words) <= LONGEST_NUMBER and readings(turn.words) and not turn.fetched
+    return waiting_for(turn, Survey.Kind.NUMBER) if is_number else []
+
+
 def take_bare_number(turn: Turn) -> bool:
     """A number out of the blue answers the question that wants one, if only one does."""
-    is_number = len(turn.words) <= LONGEST_NUMBER and readings(turn.words) and not turn.fetched
-    if is_number and len(questions := waiting_for(turn, Survey.Kind.NUMBER)) == 1:
+    if len(questions := wanting_number(turn)) == 1:
         _answer(turn, questions[0].live[0], turn.words)
-        return True
-    return False
+    return len(questions) == 1
+
+
+def answer_with_number(turn: Turn, offer_id: int, number: str) -> None:
+    turn.remove_buttons()
+    _answer(turn, own_offer(turn.person, offer_id), number)
 
 
 def _answer(turn: Turn, offer: Offer, value: str = "", photo: Photo | None = None) -> None:

@@ -1,5 +1,7 @@
 """Messages that the bot did not ask for: most belong to a flag, and some need a question first."""
 
+from collections.abc import Sequence
+
 import telegram
 
 from bots.telegram.chat import drafts, surveys, working
@@ -13,6 +15,7 @@ from flagfix.dispatch.presence import PRESENT_FOR
 from flagfix.dispatch.volunteers import move
 from flagfix.geo.coordinates import is_on_earth
 from flagfix.problems.models import MOST_PHOTOS, Photo
+from flagfix.surveys.kinds import Asking
 from flagfix.surveys.models import Survey
 
 
@@ -31,6 +34,10 @@ def on_unprompted(turn: Turn) -> None:
         turn.send_rest_of_album("unsorted_photos")
         _hold_photo(turn)
         _ask_about_photo(turn)
+    elif (
+        draft and is_flagging and not drafts.open_question(draft) and (asked := surveys.wanting_number(turn))
+    ):
+        _ask_about_words(turn, [], asked)
     elif draft and is_flagging:
         continue_flag(turn, draft)
     elif turn.pin and turn.volunteer:
@@ -129,6 +136,19 @@ def treat_as_fix(turn: Turn, offer_id: int) -> None:
     working.report_fix(turn, offer_id, photos, "\n".join(text for _, text in held["words"]))
 
 
+@button("as_number")
+def treat_as_number(turn: Turn, offer_id: int) -> None:
+    _, number = _held(turn, "stray_words")["words"][-1]
+    surveys.answer_with_number(turn, offer_id, number)
+
+
+def give_photos_to_flag(turn: Turn) -> None:
+    """/flag, sent while the bot asks what some photos show, is an answer to that."""
+    if turn.expecting == "unsorted_photos":
+        held = _held(turn, "unsorted_photos")
+        _start_draft(turn, held["words"], held["photo_ids"]).save()
+
+
 def _held(turn: Turn, *kinds: str) -> dict:
     if turn.expecting not in kinds:
         raise stale_button()
@@ -163,16 +183,17 @@ def _follow_live_location(turn: Turn, edit: telegram.Message) -> None:
 
 def _ask_about_pin(turn: Turn, words: list | None = None) -> None:
     assert turn.pin
-    pin = turn.pin
-    turn.expect("unsorted_pin", lat=pin.lat, lon=pin.lon, first_hand=pin.first_hand, words=words or [])
-    is_typed = turn.message and turn.message.text and is_on_earth(pin.lat, pin.lon)
+    assert turn.message
+    pin, words = turn.pin, [*(words or []), *([[turn.message.id, turn.words]] if turn.words else [])]
+    turn.expect("unsorted_pin", lat=pin.lat, lon=pin.lon, first_hand=pin.first_hand, words=words)
+    is_typed = turn.message.text and is_on_earth(pin.lat, pin.lon)
     turn.advance("unprompted.pin", notes=[drafts.show_typed_place(turn)] if is_typed else [])
 
 
-def _ask_about_words(turn: Turn, earlier: list) -> None:
+def _ask_about_words(turn: Turn, earlier: list, questions: Sequence[Asking] = ()) -> None:
     assert turn.message
     turn.expect("stray_words", words=[*earlier[-4:], [turn.message.id, turn.words]])
-    turn.advance("unprompted.words")
+    turn.advance("unprompted.words", questions=questions)
 
 
 def _ask_about_photo(turn: Turn) -> None:

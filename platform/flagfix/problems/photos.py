@@ -58,6 +58,14 @@ def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Phot
     return photo
 
 
+def loose_copy(photo: Photo) -> Photo:
+    """The photo itself, or a copy if it belongs to a problem already."""
+    if photo.problem_id is None:
+        return photo
+    with default_storage.open(photo.file_name) as full, default_storage.open(photo.thumbnail_name) as small:
+        return store_photo(ProcessedPhoto(full.read(), small.read(), photo.width, photo.height, None))
+
+
 @contextmanager
 def loose_photos(processed: Iterable[ProcessedPhoto], sender: Person | None = None) -> Iterator[list[Photo]]:
     """Stores photos for an action, and deletes any that it leaves unattached. Use outside a transaction."""

@@ -62,7 +62,9 @@ def page(request: HttpRequest) -> dict[str, Any] | None:
     owed = _in_campaign(theirs, campaign)
     batches = list(Batch.objects.filter(pk__in=owed.values("batch_line__batch")))
     unexported = owed.filter(batch_line=None)
-    if batch_id is None and up_to is None and batches:
+    if exported := Batch.objects.filter(key=form.cleaned_data["key"]).first():
+        batch_id = exported.pk  # The page that exported it has been reloaded.
+    elif batch_id is None and up_to is None and batches:
         batch_id = batches[0].pk
     batch = Batch.objects.filter(pk__in=theirs.values("batch_line__batch"), pk=batch_id or 0).first()
     if batch_id and not batch:
@@ -83,6 +85,7 @@ def page(request: HttpRequest) -> dict[str, Any] | None:
         "batches": batches,
         "batch": batch,
         "key": key,
+        "has_other_campaigns": bool(campaign) and listed.exclude(campaign=campaign).exists(),
         "has_unexported": unexported.exists(),
         "totals": ledger.totals(listed),
         "debts": owing[:DEBTS_SHOWN],

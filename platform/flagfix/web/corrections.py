@@ -10,7 +10,7 @@ from flagfix.campaigns.answers import wording_of
 from flagfix.errors import Refused
 from flagfix.problems.history import lock_problem, record, update_problem
 from flagfix.problems.models import MOST_PHOTOS, Event, Photo, Problem
-from flagfix.problems.photos import attach_photos
+from flagfix.problems.photos import attach_photos, loose_copy
 from flagfix.web.followers import change_address, follower_key, without_copies
 
 
@@ -32,11 +32,17 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     answers = {code: answer for code, answer in correction.answers.items() if answer}
     typed = {"address": correction.address, "answers": answers}
     fields = {name: value for name, value in typed.items() if value != getattr(problem, name)}
-    added = without_copies(correction.photos, problem)
+    others = [loose_copy(photo) for photo in correction.photos if photo.problem_id != problem.pk]
+    added = without_copies(others, problem)
+    # They may show again what they hid themselves, but never what staff have had a hand in.
+    reticked = [each.pk for each in correction.photos if each.problem_id == problem.pk and each.hidden]
+    if reticked and (problem.campaign.approve_problems or problem.events.exclude(staff=None).exists()):
+        reticked = []
     unticked = [each.pk for each in problem.public_photos if str(each.key) in correction.left_out]
     changes = [f"{name}: {value}" for name, value in fields.items()]
     changes += [f"photos added: {len(added)}"] if added else []
     changes += [f"photos hidden: {len(unticked)}"] if unticked else []
+    changes += [f"photos shown again: {len(reticked)}"] if reticked else []
     if not changes and correction.email == reporter.email:
         return ""
     if not problem.is_open:
@@ -50,9 +56,10 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     change_address(reporter, correction.email)
     if changes:
         Photo.objects.filter(pk__in=unticked).update(hidden=True)
+        Photo.objects.filter(pk__in=reticked).update(hidden=False)
         attach_photos(problem, added, hidden=is_held)
         if "answers" in fields:
-            fields["questions"] = wording_of(problem.category, answers)
+            fields["questions"] = problem.questions | wording_of(problem.category, answers)
         update_problem(problem, **({} if is_held else fields))
         record(problem, Event.Kind.FLAGGED, note=f"Corrected by the reporter. {'; '.join(changes)}")
     if is_held:

@@ -14,7 +14,7 @@ from flagfix.campaigns.models import Category
 from flagfix.errors import Refused
 from flagfix.limits.addresses import client_address, count_flag
 from flagfix.problems.models import Photo, Problem
-from flagfix.problems.photos import delete_photos
+from flagfix.problems.photos import delete_photos, loose_copy
 from flagfix.repairs.flagging import flag_problem
 from flagfix.web.clusters import home_box
 from flagfix.web.corrections import Correction, correct_flag
@@ -101,6 +101,7 @@ def _show_form(request: HttpRequest, form: FlagForm, uploads: Uploads) -> HttpRe
 
 def _send(request: HttpRequest, form: FlagForm, photos: list[Photo]) -> HttpResponse:
     count_flag(request)
+    photos = [loose_copy(photo) for photo in photos]
     given, browser = form.cleaned_data, browser_of(request)
     if form.same_as:
         follow(form.same_as, browser, email=given["email"], words=given["description"], photos=photos)

@@ -16,6 +16,8 @@ from flagfix.limits.counting import count
 from flagfix.people.models import Person
 from flagfix.problems.models import MOST_PHOTOS, Photo
 from flagfix.problems.photos import clean_photo, store_photo
+from flagfix.web.followers import follower_key
+from flagfix.web.visitors import browser_of
 
 PHOTOS_AN_HOUR = 100
 
@@ -39,18 +41,29 @@ class Uploads:
 
 
 def take_uploads(request: HttpRequest, sender: Person | None = None) -> Uploads:
-    """The photos kept from an earlier try (`kept`), then the new files (`photo`)."""
-    loose = Photo.objects.filter(key__in=_keys(request.POST.getlist("kept")), problem=None, sender=sender)
-    uploads = Uploads(list(loose))
+    """The photos kept from an earlier try (`kept`), then the new files (`photo`).
+
+    After Back, a kept photo may already belong to a flag that this browser has sent.
+    """
+    named = Photo.objects.filter(key__in=_keys(request.POST.getlist("kept")), sender=sender)
+    kept = [photo for photo in named if not photo.problem or (not sender and _was_sent_here(request, photo))]
+    uploads = Uploads(kept)
     files = request.FILES.getlist("photo")
-    if len(loose) + len(files) > MOST_PHOTOS:
+    if len(kept) + len(files) > MOST_PHOTOS:
         uploads.errors.append(_("A flag can have up to %(limit)s photos.") % {"limit": MOST_PHOTOS})
-    for file in files[: max(MOST_PHOTOS - len(loose), 0)]:
+    for file in files[: max(MOST_PHOTOS - len(kept), 0)]:
         try:
             _add(uploads, request, file, sender)
         except Refused as refusal:
             uploads.errors.append(f"{file.name}: {refusal}")
     return uploads
+
+
+def _was_sent_here(request: HttpRequest, photo: Photo) -> bool:
+    """Whether the form shows it, and this browser flagged or follows its problem."""
+    assert photo.problem
+    own = photo.problem.followers.filter(key=follower_key(browser_of(request), photo.problem))
+    return str(photo.key) in request.POST.getlist("listed") and own.exists()
 
 
 def _add(uploads: Uploads, request: HttpRequest, file: UploadedFile, sender: Person | None) -> None:

@@ -39,3 +39,16 @@ def test_a_short_link_is_explained_wherever_a_place_is_asked_for(town):
     for typed in (SHORT, f"A Park\n{SHORT}"):
         citizen.say(typed)
         assert "short link" in citizen.last.text
+
+
+def test_words_beside_a_link_describe_the_place_that_it_gives(town):
+    for sender in (town.citizen(), town.volunteer(9)):
+        sender.say(f"Broken bench {PARK}")
+        if sender.last.button("Flag a problem here"):
+            sender.press("Flag a problem here")
+        sender.press("Other")
+        if sender.last.button("New problem"):
+            sender.press("New problem")
+        sender.press("Skip")
+        sender.press("Send")
+    assert list(Problem.objects.values_list("lat", "description")) == [(40.7359, "Broken bench")] * 2

@@ -62,6 +62,8 @@ def answer_question(me: Me, offer_id: int) -> HttpResponse:
     except Refused as refusal:
         return me.go(TASKS, str(refusal), is_bad=offer.state != offer.State.DONE)
     form, uploads = AnswerForm(me.request.POST or None), _uploads(me)
+    if len(uploads.photos) > 1:
+        uploads.errors.append(str(_("An answer has one photo. Untick the others.")))
     if form.is_valid() and not uploads.errors:
         try:
             note_position(me)

@@ -1,5 +1,5 @@
 // Keeps the flag form in this tab's storage, so that it outlives a change of language or a look at another page.
-import { addPreview, listPreviews } from "./photo-picker.js";
+import { addPreview, listPreviews, listUnsent, reportLost } from "./photo-picker.js";
 
 const NAME = "flag-draft";
 const NOT_KEPT = ["csrfmiddlewaretoken", "photo", "kept", "listed"];
@@ -24,7 +24,7 @@ export function keepDraft(form) {
 
   function save() {
     const values = Object.fromEntries([...new FormData(form)].filter(([name]) => !NOT_KEPT.includes(name)));
-    const now = { search: location.search, isSent, values, photos: listPreviews() };
+    const now = { search: location.search, isSent, values, photos: listPreviews(), unsent: listUnsent() };
     if (isWorthKeeping) orNothing(() => sessionStorage.setItem(NAME, JSON.stringify(now)));
   }
 
@@ -32,6 +32,7 @@ export function keepDraft(form) {
     for (const [name, value] of Object.entries(draft.values)) if (form.elements[name]) fill(form, name, value);
     form.querySelector(".previews").replaceChildren();
     draft.photos.forEach(addPreview);
+    if (!isSent) reportLost(draft.unsent);
     document.getElementById("restored").hidden = isSent;
   }
   for (const type of ["input", "change", "submit"]) {

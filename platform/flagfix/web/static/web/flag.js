@@ -14,6 +14,7 @@ const pin = L.marker([0, 0], { icon: markerIcon("🚩", "new", 40), draggable: t
 const fetchNearby = latestOnly();
 const chosen = (name) => form.querySelector(`[name=${name}]:checked`);
 let typing;
+let lookedUp;
 
 function showPin(at, { words = "", centre = true } = {}) {
   if (at) pin.setLatLng(at).addTo(map);
@@ -60,6 +61,7 @@ async function lookNearby({ same = chosen("same")?.value ?? "", asked = form.ele
   } catch {
     return; // Sending the form makes the same checks.
   }
+  lookedUp = typed;
   const { at, words } = nearby.querySelector("[data-at]").dataset;
   if (typed !== place.value || (at && at === seen.value.replace(" ", ""))) return;
   showPin(numbers(at), { words });
@@ -89,7 +91,8 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("change", ({ target }) => {
   if (target.name === "kept") followPhotos();
   if (target.name === "category") showQuestions();
-  if (target !== place && target.name !== "category") return;
+  // Leaving the field to tap an answer must not redraw the question that is being answered.
+  if (target === place ? place.value === lookedUp : target.name !== "category") return;
   clearTimeout(typing);
   lookNearby();
 });

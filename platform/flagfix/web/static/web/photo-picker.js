@@ -28,6 +28,10 @@ export const listPreviews = () =>
     { key: value, src: parentNode.querySelector("img").src, position: dataset.position, checked }
   ));
 
+// A file that has not arrived cannot be taken along to another page.
+export const listUnsent = () => [...unsent].map(({ file }) => file.name);
+export const reportLost = (names) => (error.textContent = names.length ? `${names.join(", ")}: ${picker.dataset.lost}` : "");
+
 function showUnsent() {
   const files = new DataTransfer();
   for (const { file } of unsent) files.items.add(file);
