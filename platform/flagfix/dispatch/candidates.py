@@ -105,19 +105,23 @@ def ruled_out(task: Task, offers: Iterable[Offer], unwilling: Iterable[int] | No
     return {person for person in asked | {*task.barred, *unwilling} if person}
 
 
-def said_no(tasks: Iterable[Task]) -> dict[int | None, set[int]]:
-    """By problem, who declined or gave back any task of it or of its duplicates, and has done none since."""
+def said_no(tasks: list[Task]) -> dict[int | None, set[int]]:
+    """By problem, who declined or gave back another task of it or of a duplicate, and has done none since."""
     ids = [task.problem_id for task in tasks]
     problems = Problem.objects.filter(Q(pk__in=ids) | Q(duplicate_of__in=ids)).values("pk")
-    answers = Offer.objects.filter(task__problem__in=problems, state__in=[*Offer.REFUSED, Offer.State.DONE])
+    # Two queries: most problems have no other task, and one join might read the whole history of offers.
+    others = Task.objects.filter(problem__in=problems).exclude(pk__in=[task.pk for task in tasks])
+    problem_of = {
+        task: kept or problem
+        for task, problem, kept in others.values_list("pk", "problem", "problem__duplicate_of")
+    }
+    answers = Offer.objects.filter(task__in=list(problem_of), state__in=[*Offer.REFUSED, Offer.State.DONE])
     unwilling: dict[int | None, set[int]] = defaultdict(set)
-    for problem, kept, volunteer, state in answers.order_by("closed_at").values_list(
-        "task__problem", "task__problem__duplicate_of", "volunteer", "state"
-    ):
+    for task, volunteer, state in answers.order_by("closed_at").values_list("task", "volunteer", "state"):
         if state in Offer.REFUSED:
-            unwilling[kept or problem].add(volunteer)
+            unwilling[problem_of[task]].add(volunteer)
         else:
-            unwilling[kept or problem].discard(volunteer)
+            unwilling[problem_of[task]].discard(volunteer)
     return unwilling
 
 

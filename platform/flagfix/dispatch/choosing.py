@@ -35,7 +35,7 @@ class Need:
 
 def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
     """Unsaved offers, in asking order."""
-    unwilling = said_no(need.task for need in needs)
+    unwilling = said_no([need.task for need in needs])
     barred = {
         need.task.pk: ruled_out(need.task, need.offers, unwilling[need.task.problem_id]) for need in needs
     }
