@@ -138,3 +138,13 @@ def test_a_refused_correction_keeps_its_photo_and_a_hidden_one_can_be_ticked_aga
     send(listed=key)
     send(kept=key, listed=key)
     assert not Photo.objects.get().hidden
+
+
+def test_saying_me_too_gives_no_hold_on_the_reporters_photo(send):
+    send(photo=upload())
+    Photo.objects.update(hidden=True)
+    key, neighbour = Photo.objects.get().key, Client()
+    neighbour.post(Problem.objects.get().url)
+    form = {"kept": key, "listed": key, "category": "litter", "place": "{}, {}".format(*north(2))}
+    neighbour.post("/flag/", form)
+    assert [problem.photos.count() for problem in Problem.objects.order_by("pk")] == [1, 0]

@@ -60,10 +60,10 @@ def take_uploads(request: HttpRequest, sender: Person | None = None) -> Uploads:
 
 
 def _was_sent_here(request: HttpRequest, photo: Photo) -> bool:
-    """Whether the form shows it, and this browser flagged or follows its problem."""
+    """Whether the form shows it, and this browser flagged its problem. Anybody can follow one."""
     assert photo.problem
     own = photo.problem.followers.filter(key=follower_key(browser_of(request), photo.problem))
-    return str(photo.key) in request.POST.getlist("listed") and own.exists()
+    return str(photo.key) in request.POST.getlist("listed") and own.filter(is_reporter=True).exists()
 
 
 def _add(uploads: Uploads, request: HttpRequest, file: UploadedFile, sender: Person | None) -> None:
