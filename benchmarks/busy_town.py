@@ -52,9 +52,9 @@ def anywhere() -> tuple[float, float]:
 
 
 def found_a_town(sandbox: Sandbox) -> list:
-    from flagfix.command import prepare_database  # These need Django to be set up.
-    from flagfix.dispatch.volunteers import set_home
-    from flagfix.people.models import Person
+    from flagfix.core.dispatch.volunteers import set_home
+    from flagfix.core.people.models import Person
+    from flagfix.lib.command import prepare_database  # These need Django to be set up.
 
     prepare_database()
     phones = [sandbox.phone() for _ in range(VOLUNTEERS)]
@@ -67,7 +67,7 @@ def ready_to_send(sandbox: Sandbox, count: int) -> dict[str, object]:
     """Citizens who have only Send left to press, by the words of their flags."""
     from bots.telegram.models import Draft
     from flagfix.campaigns.models import Category
-    from flagfix.people.models import Person
+    from flagfix.core.people.models import Person
 
     phones = {}
     for phone in [sandbox.phone() for _ in range(count)]:
@@ -116,7 +116,7 @@ def first_offers(sandbox: Sandbox, volunteers: list, flags: int, moves: int, sec
 
 
 def backlog(sandbox: Sandbox, volunteers: list) -> None:
-    from flagfix.outbox.models import Message
+    from flagfix.core.outbox.models import Message
 
     asker, seen = sandbox.phone(), len(sandbox.calls)
     Message.objects.bulk_create(Message(chat_id=phone.id, content={"text": "News"}) for phone in volunteers)

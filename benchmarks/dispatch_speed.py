@@ -62,9 +62,9 @@ class City:
     """Makes one row of each kind by the product's own code, and copies it in SQL."""
 
     def __init__(self, tasks: int) -> None:
-        from flagfix.command import prepare_database  # These need Django to be set up.
-        from flagfix.dispatch import responses, willingness
-        from flagfix.dispatch.waves import dispatch_due
+        from flagfix.core.dispatch import responses, willingness
+        from flagfix.core.dispatch.waves import dispatch_due
+        from flagfix.lib.command import prepare_database  # These need Django to be set up.
         from tests.factories import make_problem, make_volunteer
 
         prepare_database()
@@ -149,7 +149,7 @@ def copy(table: str, changes: str, first: str = "true") -> None:
 def floor(city: City, url: str) -> None:
     ours, bare, full = [], [], []
     for _ in range(ROUNDS):
-        with mock.patch("flagfix.dispatch.candidates.CANDIDATES_PER_BATCH", 10**6):
+        with mock.patch("flagfix.core.dispatch.candidates.CANDIDATES_PER_BATCH", 10**6):
             full.append(city.ms_per_task())
         ours.append(city.ms_per_task())
         bare.append(bare_ms_per_task(city, url))

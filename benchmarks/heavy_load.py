@@ -31,8 +31,8 @@ import httpx
 from PIL import Image
 
 from bots.sandbox.server import Sandbox
-from flagfix.files.limits import MB
-from flagfix.files.photos import MAX_PHOTO_BYTES
+from flagfix.lib.files.limits import MB
+from flagfix.lib.files.photos import MAX_PHOTO_BYTES
 from tests.processes import Parts, Services, environment_for
 
 PATIENCE = 600
@@ -76,7 +76,7 @@ class Callers:
         )
 
     def chat(self, photo: bytes) -> str:
-        from flagfix.problems.models import Photo  # It needs Django to be set up.
+        from flagfix.core.problems.models import Photo  # It needs Django to be set up.
 
         phone = self.sandbox.phone()
         phone.send_photo(photo, as_file=True)
@@ -196,7 +196,7 @@ def measure(
 
 
 def set_up_site() -> str:
-    from flagfix.command import prepare_database  # These need Django to be set up.
+    from flagfix.lib.command import prepare_database  # These need Django to be set up.
     from flagfix.open311.keys import issue_key
     from flagfix.open311.models import Key
 

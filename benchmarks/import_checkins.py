@@ -22,7 +22,7 @@ import pandas as pd
 from django.core.management import call_command
 from django.db import connection, transaction
 
-from flagfix.files.checkins import read_checkins
+from flagfix.lib.files.checkins import read_checkins
 
 TABLES = ("geo_visit", "geo_cell", "transfer_checkinkeys", "floor")
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from assign.simulate import City
-from flagfix.files.checkins import read_checkins
+from flagfix.lib.files.checkins import read_checkins
 
 T = TypeVar("T")
 

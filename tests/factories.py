@@ -3,11 +3,11 @@
 import itertools
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.jobs import sweep
-from flagfix.dispatch.models import Offer
-from flagfix.outbox.models import Message, State
-from flagfix.people.models import Person, Volunteer
-from flagfix.repairs.flagging import flag_problem
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.outbox.models import Message, State
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.schedule import sweep
+from flagfix.work.repairs.flagging import flag_problem
 from tests.town import SQUARE, Town, north
 
 _ids = itertools.count(1_000)

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 from django.db.models import Count, F, Q
 
-from flagfix.dispatch.models import Offer, Task
-from flagfix.problems.models import OPEN, Problem, Status
-from flagfix.repairs.earning import unsupported
-from flagfix.rewards import ledger
-from flagfix.rewards.models import Account, Entry
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.problems.models import OPEN, Problem, Status
+from flagfix.core.rewards import ledger
+from flagfix.core.rewards.models import Account, Entry
+from flagfix.work.repairs.earning import unsupported
 
 
 def check_invariants():

@@ -25,9 +25,8 @@ def quick():
     calls.append("quick")
 
 
-def test_a_sweep_passes_over_what_fails_and_what_an_earlier_sweep_is_still_doing(monkeypatch, caplog):
-    monkeypatch.setattr("flagfix.celery.import_string", globals().get)
-    sweeps = ["slow", "broken", "quick"]
+def test_a_sweep_passes_over_what_fails_and_what_an_earlier_sweep_is_still_doing(caplog):
+    sweeps = [slow, broken, quick]
     with ThreadPoolExecutor(1) as pool:
         pool.submit(run_each, sweeps)
         begun.wait()
@@ -35,7 +34,7 @@ def test_a_sweep_passes_over_what_fails_and_what_an_earlier_sweep_is_still_doing
         may_end.set()
     run_each(sweeps)
     assert calls == ["slow", "quick", "quick", "slow", "quick"]
-    assert caplog.messages == ["broken failed"] * 3
+    assert caplog.messages == [f"{__name__}.broken failed"] * 3
 
 
 def test_a_broker_that_has_been_down_for_long_is_still_tried_every_few_seconds(monkeypatch):

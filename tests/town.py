@@ -11,11 +11,11 @@ from bots.telegram.handling import Handler
 from bots.telegram.inbox import Poller
 from bots.telegram.sender import Sender
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.jobs import sweep
-from flagfix.dispatch.models import Offer
-from flagfix.outbox.emails import send_due_emails
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Problem
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.outbox.emails import send_due_emails
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Problem
+from flagfix.schedule import sweep
 
 SQUARE = (40.7359, -73.9911)
 ACTIONS = {"say", "edit", "move", "stop_live", "press", "press_data", "block", "unblock"}

@@ -9,9 +9,9 @@ from bots.sandbox.town.plan import Point, scattered
 from bots.sandbox.town.rounds import Rounds
 from bots.sandbox.town.surveying import Surveying
 from flagfix.campaigns.models import Campaign
-from flagfix.places.models import Place
-from flagfix.rounds.setup import save_round
-from flagfix.surveys.setup import save_survey
+from flagfix.work.places.models import Place
+from flagfix.work.rounds.setup import save_round
+from flagfix.work.surveys.setup import save_survey
 
 LAMPS_PER_HOME = 2
 TREES_PER_HOME = 3

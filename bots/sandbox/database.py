@@ -14,11 +14,11 @@ from django.db.models import Count
 from bots.sandbox.town.life import FIRST_ID
 from bots.sandbox.town.plan import Plan, make_plan
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.dispatch.models import Offer
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Problem, Status
 from flagfix.geo.models import Visit
 from flagfix.ops.backups.tables import tables_of
-from flagfix.people.models import Person
-from flagfix.problems.models import Problem, Status
 
 SET_UP_APPS = ("auth", "contenttypes", "campaigns")
 

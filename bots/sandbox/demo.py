@@ -25,11 +25,11 @@ from bots.sandbox.town.plan import (
 from bots.sandbox.town.repairs import Repairs
 from bots.sandbox.town.volunteering import Volunteering
 from flagfix import clock
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.volunteers import change_preferences
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.volunteers import change_preferences
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.models import Problem
 from flagfix.geo.cells import km_between
-from flagfix.people.models import Volunteer
-from flagfix.problems.models import Problem
 
 RESIDENTS = 30
 MOST_TROUBLES = 400

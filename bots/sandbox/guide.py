@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from bots.sandbox.chats import Message
 from bots.sandbox.phones import Phone
-from flagfix.dispatch.models import Offer, Task
-from flagfix.problems.models import Event, Problem, Status
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.problems.models import Event, Problem, Status
 
 FLAG, VERIFY, FIX, HEAR, DONE = range(5)
 AGAIN = "To start again, send another location from the citizen's phone."

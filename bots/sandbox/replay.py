@@ -16,11 +16,11 @@ from bots.sandbox.town.people import Neighbour
 from bots.sandbox.town.plan import Plan
 from bots.sandbox.town.repairs import Repairs
 from bots.sandbox.town.volunteering import Volunteering
-from flagfix.dispatch.jobs import sweep
-from flagfix.dispatch.models import Task
+from flagfix.core.dispatch.models import Task
+from flagfix.core.problems.models import Problem
 from flagfix.ops import health
 from flagfix.ops.supervisor import Supervisor
-from flagfix.problems.models import Problem
+from flagfix.schedule import sweep
 
 log = logging.getLogger(__name__)
 

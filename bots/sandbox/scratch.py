@@ -15,7 +15,7 @@ from django.conf import settings
 from django.core.management import CommandError, CommandParser
 
 from bots.sandbox.server import Sandbox
-from flagfix import command
+from flagfix.lib import command
 from flagfix.ops.supervisor import STOP_SIGNALS, death_pact
 
 OWN_SETTINGS = ("FLAGFIX_", "TELEGRAM_", "EMAIL_URL", "DATABASE_URL", "CELERY_BROKER_URL")

@@ -7,8 +7,8 @@ import telegram
 from django.core.files.storage import default_storage
 from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, KeyboardButton, ReplyKeyboardMarkup
 
-from flagfix.outbox.compose import Content
-from flagfix.outbox.models import Message, Priority
+from flagfix.core.outbox.compose import Content
+from flagfix.core.outbox.models import Message, Priority
 
 NO_PREVIEW = telegram.LinkPreviewOptions(is_disabled=True)
 MOST_FILE_IDS = 2000

@@ -10,7 +10,7 @@ from telegram.error import InvalidToken, TelegramError
 
 from bots.telegram.client import Client
 from bots.telegram.inbox import webhook_url
-from flagfix.logs import redact
+from flagfix.lib.logs import redact
 
 RECENT = timedelta(minutes=10)
 

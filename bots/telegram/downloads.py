@@ -8,8 +8,8 @@ from telegram import Document, File, Message, PhotoSize, Video, VideoNote
 from telegram.error import BadRequest
 
 from bots.telegram.client import Client
-from flagfix.files.memory import LARGE_FILE, map_large_blocks, release_memory
-from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError, ProcessedPhoto, process_photo
+from flagfix.lib.files.memory import LARGE_FILE, map_large_blocks, release_memory
+from flagfix.lib.files.photos import MAX_PHOTO_BYTES, PhotoError, ProcessedPhoto, process_photo
 
 Attachment = PhotoSize | Document | Video | VideoNote
 

@@ -7,11 +7,11 @@ from telegram.error import BadRequest, ChatMigrated, Forbidden, RetryAfter, Tele
 
 from bots.telegram.groups import move_group
 from flagfix import clock
-from flagfix.dispatch.responses import give_up_on
-from flagfix.dispatch.volunteers import set_reachable
-from flagfix.outbox.compose import plain
-from flagfix.outbox.models import Message, Priority, State
-from flagfix.people.models import Person
+from flagfix.core.dispatch.responses import give_up_on
+from flagfix.core.dispatch.volunteers import set_reachable
+from flagfix.core.outbox.compose import plain
+from flagfix.core.outbox.models import Message, Priority, State
+from flagfix.core.people.models import Person
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ import telegram
 from bots.telegram.handlers import COMMANDS
 from bots.telegram.turn import COMMAND
 from flagfix.campaigns.models import Campaign
-from flagfix.outbox import messages
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import BotIdentity
 
 MENU = {"id": "This group's id, for a campaign's alerts"}
 

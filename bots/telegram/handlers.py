@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.utils.translation import gettext as _
 
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 
 Handler = Callable[..., None]
 Function = TypeVar("Function", bound=Handler)

@@ -15,8 +15,8 @@ from bots.telegram.downloads import attachment_of, fetch_photo
 from bots.telegram.routing import apologise, route
 from bots.telegram.turn import Fetched
 from flagfix import clock
-from flagfix.outbox.compose import shorten
-from flagfix.outbox.models import Update
+from flagfix.core.outbox.compose import shorten
+from flagfix.core.outbox.models import Update
 
 log = logging.getLogger(__name__)
 

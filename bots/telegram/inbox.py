@@ -6,7 +6,7 @@ from typing import Any
 from django.conf import settings
 
 from bots.telegram.client import Client
-from flagfix.outbox.models import Update
+from flagfix.core.outbox.models import Update
 
 UPDATE_KINDS = ["message", "edited_message", "callback_query", "my_chat_member"]
 LARGEST_ID = 2**63 - 1

@@ -10,8 +10,8 @@ from telegram.error import BadRequest, TelegramError
 from bots.telegram import chat, groups
 from bots.telegram.client import Client
 from bots.telegram.inbox import UPDATE_KINDS, webhook_url
-from flagfix.errors import Refused
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox.models import BotIdentity
+from flagfix.lib.errors import Refused
 
 log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ from django.db import models
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.outbox.models import Message
-from flagfix.people.models import Person
-from flagfix.problems.models import Photo
+from flagfix.core.outbox.models import Message
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Photo
 
 EXPECTING_LASTS = timedelta(hours=6)
 

@@ -1,6 +1,6 @@
 from bots.telegram.models import EXPECTING_LASTS, Conversation, Draft
 from flagfix import clock
-from flagfix.privacy.retention import UNFINISHED
+from flagfix.core.privacy.retention import UNFINISHED
 
 
 def forget_old_conversations() -> None:

@@ -17,14 +17,14 @@ from bots.telegram import chat
 from bots.telegram.groups import on_group_message
 from bots.telegram.handlers import ALBUMS, EXPECTED, read_button
 from bots.telegram.turn import Fetched, Turn
-from flagfix.dispatch.volunteers import set_reachable
-from flagfix.errors import Refused
-from flagfix.files.text import clean_text
+from flagfix.core.dispatch.volunteers import set_reachable
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.compose import location_key
+from flagfix.core.people.models import Person
+from flagfix.core.privacy.bans import restore_ban
 from flagfix.geo import map_links
-from flagfix.outbox import messages
-from flagfix.outbox.compose import location_key
-from flagfix.people.models import Person
-from flagfix.privacy.bans import restore_ban
+from flagfix.lib.errors import Refused
+from flagfix.lib.text import clean_text
 
 OPEN_TO_THE_BANNED = ("forget", "mydata")
 

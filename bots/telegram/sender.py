@@ -17,9 +17,9 @@ from bots.telegram.delivery import deliver
 from bots.telegram.failures import handle_failure, seconds_asked_for, settle
 from bots.telegram.pacing import Pacer
 from flagfix import clock
-from flagfix.dispatch.models import Offer
-from flagfix.heartbeats.models import beat
-from flagfix.outbox.models import UNSENT, Message, State
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.outbox.models import UNSENT, Message, State
+from flagfix.lib.heartbeats.models import beat
 
 log = logging.getLogger(__name__)
 

@@ -18,9 +18,9 @@ from bots.telegram.handling import Handler
 from bots.telegram.inbox import Poller
 from bots.telegram.introduction import introduce
 from bots.telegram.sender import BEAT_SECONDS, Sender
-from flagfix.errors import Refused
-from flagfix.heartbeats.models import beat, hold_lease, release_lease
-from flagfix.heartbeats.uptime import LISTENING
+from flagfix.lib.errors import Refused
+from flagfix.lib.heartbeats.models import beat, hold_lease, release_lease
+from flagfix.lib.heartbeats.uptime import LISTENING
 
 log = logging.getLogger(__name__)
 

@@ -11,16 +11,16 @@ from django.utils.translation import gettext as _
 
 from bots.telegram.models import EXPECTING_LASTS, Conversation
 from flagfix import clock
-from flagfix.dispatch.volunteers import move
-from flagfix.errors import Refused
-from flagfix.files.photos import PhotoError, ProcessedPhoto
-from flagfix.files.text import clean_text
+from flagfix.core.dispatch.volunteers import move
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import Message, Priority
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Photo
+from flagfix.core.problems.photos import photo_refusal, store_photo
 from flagfix.geo import coordinates, map_links
-from flagfix.outbox import messages
-from flagfix.outbox.models import Message, Priority
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Photo
-from flagfix.problems.photos import photo_refusal, store_photo
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.photos import PhotoError, ProcessedPhoto
+from flagfix.lib.text import clean_text
 
 COMMAND = re.compile(r"/(?P<name>[A-Za-z0-9_]+)(?:@(?P<bot>\w+))?(?:\s+(?P<rest>.*))?", re.DOTALL)
 

@@ -10,12 +10,11 @@ from celery import Celery, Task
 from celery.app.amqp import AMQP
 from celery.signals import task_prerun
 from django.db import InterfaceError, OperationalError, close_old_connections, transaction
-from django.utils.module_loading import import_string
 from kombu import Connection
 
 log = logging.getLogger(__name__)
 Row = TypeVar("Row")
-_running: dict[str, threading.Lock] = {}
+_running: dict[Callable[[], object], threading.Lock] = {}
 
 
 class _Eager(Connection):
@@ -63,14 +62,15 @@ def for_each(rows: Iterable[Row], work: Callable[[Row], object]) -> None:
             log.exception("%s failed on row %s", work.__name__, getattr(row, "pk", row))
 
 
-def run_each(functions: Iterable[str]) -> None:
-    """Calls functions by dotted name, skipping any that another thread is in. A fault stops no other."""
-    for name in functions:
-        running = _running.setdefault(name, threading.Lock())
+def run_each(functions: Iterable[Callable[[], object]]) -> None:
+    """Calls each function, skipping any that another thread is in. A fault stops no other."""
+    for function in functions:
+        name = f"{function.__module__}.{function.__name__}"
+        running = _running.setdefault(function, threading.Lock())
         if not running.acquire(blocking=False):
             continue
         try:
-            import_string(name)()
+            function()
         except (OperationalError, InterfaceError) as error:
             log.warning("%s waits for the database: %s", name, error)
             close_old_connections()

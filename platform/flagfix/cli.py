@@ -9,7 +9,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, get_commands, load_command_class
 
-from flagfix.errors import BAD_SETTING
+from flagfix.lib.errors import BAD_SETTING
 
 FROM_DJANGO = {
     "migrate": "Makes or upgrades the database's tables",

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 from django.utils.functional import lazy
 
-from flagfix import environment as env
+from flagfix.lib import environment as env
 
 django_stubs_ext.monkeypatch()
 env.load_env_file(Path(env.text("FLAGFIX_ENV_FILE", ".env")))
@@ -64,21 +64,21 @@ INSTALLED_APPS = [
     "rest_framework",
     "drf_spectacular",
     "drf_spectacular_sidecar",
-    "flagfix.heartbeats",
-    "flagfix.limits",
+    "flagfix.lib.heartbeats",
+    "flagfix.lib.limits",
     "flagfix.geo",
     "flagfix.campaigns",
-    "flagfix.people",
-    "flagfix.outbox",
-    "flagfix.problems",
-    "flagfix.rewards",
-    "flagfix.dispatch",
-    "flagfix.repairs",
-    "flagfix.places",
-    "flagfix.surveys",
-    "flagfix.rounds",
-    "flagfix.privacy",
-    "flagfix.signin",
+    "flagfix.core.people",
+    "flagfix.core.outbox",
+    "flagfix.core.problems",
+    "flagfix.core.rewards",
+    "flagfix.core.dispatch",
+    "flagfix.work.repairs",
+    "flagfix.work.places",
+    "flagfix.work.surveys",
+    "flagfix.work.rounds",
+    "flagfix.core.privacy",
+    "flagfix.staff.signin",
     "flagfix.transfer",
     "flagfix.open311",
     "flagfix.ops",
@@ -97,7 +97,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "flagfix.signin.middleware.SignInGuard",
+    "flagfix.staff.signin.middleware.SignInGuard",
     "django.contrib.messages.middleware.MessageMiddleware",
     "flagfix.staff.once.SubmitOnce",
     "flagfix.staff.kept_files.restore_kept_files",
@@ -152,47 +152,6 @@ vars().update(env.email("EMAIL_URL", DATA_DIR))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.text("FLAGFIX_FROM_EMAIL", f"flagfix@{urlsplit(SITE_URL).hostname}")
 
-# What dispatch does for each kind of task; see flagfix.dispatch.kinds.
-TASK_KINDS = {
-    "verify": "flagfix.repairs.kinds.Verify",
-    "fix": "flagfix.repairs.kinds.Fix",
-    "confirm": "flagfix.repairs.kinds.Confirm",
-    "answer": "flagfix.surveys.kinds.AnswerKind",
-    "visit": "flagfix.rounds.kinds.VisitKind",
-}
-# Run in this order at every sweep. Each finds its own overdue rows.
-SWEEPS = [
-    "flagfix.ops.outages.catch_up",
-    "flagfix.dispatch.volunteers.expire_positions",
-    "flagfix.dispatch.deadlines.withdraw_switched_off",
-    "flagfix.dispatch.deadlines.expire_offers",
-    "flagfix.dispatch.deadlines.expire_tasks",
-    "flagfix.dispatch.deadlines.open_delayed_tasks",
-    "flagfix.repairs.held.release_in_turn",
-    "flagfix.repairs.referrals.follow_referrals",
-    "flagfix.problems.alerts.send_digests",
-    "flagfix.dispatch.waves.dispatch_due",
-    "flagfix.dispatch.willingness.learn",
-    "flagfix.places.cycles.open_due",
-    "flagfix.surveys.asking.ask_due",
-    "flagfix.rounds.dispatching.serve_outings",
-    "flagfix.rounds.dispatching.offer_rounds",
-    "flagfix.staff.campaigns.comparing.wake_due",
-]
-# Run once an hour.
-RETENTION = [
-    "flagfix.api.idempotency.forget_old_keys",
-    "flagfix.transfer.uploads.expire_uploads",
-    "flagfix.staff.once.forget_old_submissions",
-    "flagfix.staff.kept_files.forget_old_files",
-    "bots.telegram.retention.forget_old_conversations",
-    "flagfix.privacy.retention.forget_old_visits",
-    "flagfix.privacy.retention.blur_old_offers",
-    "flagfix.privacy.retention.forget_old_messages",
-    "flagfix.privacy.retention.forget_senders",
-    "flagfix.privacy.retention.forget_unfinished",
-]
-
 BROKER_DIR = DATA_DIR / "broker"
 CELERY_BROKER_URL = env.broker("CELERY_BROKER_URL")
 # A broker that hangs must not hold up whoever wakes a job.
@@ -203,13 +162,14 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
 }
 if CELERY_BROKER_URL.startswith("filesystem:"):
     CELERY_BROKER_URL = "filesystem://localhost//"  # kombu warns of a missing host, though it uses none.
-    CELERY_BROKER_TRANSPORT = "flagfix.broker:Transport"
+    CELERY_BROKER_TRANSPORT = "flagfix.lib.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(BROKER_DIR),
         "data_folder_out": str(BROKER_DIR),
         "control_folder": str(DATA_DIR / "broker-control"),
         "polling_interval": 0.05,
     }
+CELERY_IMPORTS = ["flagfix.schedule"]
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = env.text("FLAGFIX_QUEUE", "celery")  # Sites that share a Redis need one each.
 CELERY_TASK_IGNORE_RESULT = True
@@ -245,12 +205,12 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "ENUM_NAME_OVERRIDES": {
-        "Status": "flagfix.problems.models.Status",
-        "EventKind": "flagfix.problems.models.Event.Kind",
+        "Status": "flagfix.core.problems.models.Status",
+        "EventKind": "flagfix.core.problems.models.Event.Kind",
         "CampaignKind": "flagfix.campaigns.models.Campaign.Kind",
         "QuestionKind": "flagfix.campaigns.models.Question.Kind",
-        "OfferState": "flagfix.dispatch.models.Offer.State",
-        "TaskKind": "flagfix.dispatch.models.Task.Kind",
+        "OfferState": "flagfix.core.dispatch.models.Offer.State",
+        "TaskKind": "flagfix.core.dispatch.models.Task.Kind",
     },
 }
 
@@ -292,8 +252,8 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "text": {"()": "flagfix.logs.TextFormatter"},
-        "json": {"()": "flagfix.logs.JsonFormatter"},
+        "text": {"()": "flagfix.lib.logs.TextFormatter"},
+        "json": {"()": "flagfix.lib.logs.JsonFormatter"},
     },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},

@@ -5,7 +5,7 @@ from django.urls import include, path
 admin.autodiscover()
 
 urlpatterns = [
-    path("admin/", include("flagfix.signin.urls")),
+    path("admin/", include("flagfix.staff.signin.urls")),
     path("admin/", admin.site.urls),
     path("api/", include("flagfix.api.urls")),
     path("open311/", include("flagfix.open311.urls")),

@@ -8,11 +8,11 @@ from PIL import Image
 
 from flagfix.api import parsers
 from flagfix.campaigns.models import Campaign, Category, Question
-from flagfix.dispatch.models import Task
-from flagfix.limits.models import Counter
-from flagfix.people.models import Person
-from flagfix.problems.models import Photo, Problem
-from flagfix.repairs import moderation, outcomes
+from flagfix.core.dispatch.models import Task
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.lib.limits.models import Counter
+from flagfix.work.repairs import moderation, outcomes
 from tests.api.queries import TO_COUNT_A_REQUEST
 from tests.factories import make_problem, make_volunteer
 from tests.town import SQUARE, north

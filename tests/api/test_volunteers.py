@@ -4,14 +4,14 @@ import pytest
 
 from flagfix.api.models import Token
 from flagfix.api.tokens import MOST_PER_VOLUNTEER
-from flagfix.outbox.models import Message
-from flagfix.people.models import Person
-from flagfix.problems.models import Photo, Problem
-from flagfix.surveys.models import Answer
+from flagfix.core.outbox.models import Message
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.work.surveys.models import Answer
 from tests.api.queries import TO_COUNT_A_REQUEST
 from tests.factories import configure, make_problem, make_volunteer, offer_to, run_jobs
-from tests.places.campaigns import make_round, make_survey, open_places, standing_at
 from tests.town import SQUARE, north
+from tests.work.places.campaigns import make_round, make_survey, open_places, standing_at
 
 
 def at(km):

@@ -12,12 +12,12 @@ from django.db.models import Sum
 
 from bots.telegram.sender import MOST_IN_FLIGHT
 from flagfix.campaigns.models import Campaign
-from flagfix.command import prepare_database
-from flagfix.dispatch.models import Offer, Task
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.models import UNSENT, Message, State
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Problem
+from flagfix.lib.command import prepare_database
 from flagfix.ops import health
-from flagfix.outbox.models import UNSENT, Message, State
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Problem
 from tests.chaos.people import Somebody
 from tests.invariants import check_invariants
 from tests.processes import Parts

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from flagfix.errors import Refused
 from flagfix.geo import coordinates
+from flagfix.lib.errors import Refused
 
 CASES = Path(__file__).resolve().parents[3] / "shared/cases/typed-places.txt"
 GOOGLE = "https://www.google.com/maps"

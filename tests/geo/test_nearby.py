@@ -4,11 +4,11 @@ import pytest
 from django.db import connection
 
 from flagfix import clock
-from flagfix.dispatch.candidates import askable
+from flagfix.core.dispatch.candidates import askable
+from flagfix.core.people.models import Person, Volunteer
 from flagfix.geo import coordinates
 from flagfix.geo.cells import km_between
 from flagfix.geo.nearby import nearest, nearest_to_each, within
-from flagfix.people.models import Person, Volunteer
 from tests.town import SQUARE
 
 

@@ -4,7 +4,7 @@ import re
 
 from django.utils import translation
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from tests.town import SQUARE
 
 # Addresses, commands and names that are the same in any language.

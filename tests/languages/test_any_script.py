@@ -9,7 +9,7 @@ import pytest
 from defusedxml import ElementTree
 from django.core.management import call_command
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from tests.web.helpers import PLACE
 
 # Pairs of what is typed and what is kept.

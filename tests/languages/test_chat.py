@@ -6,12 +6,12 @@ import pytest
 
 from bots.telegram.chat.basics import MENU
 from flagfix.campaigns.models import Category
-from flagfix.problems.models import Problem, Status
-from flagfix.surveys.models import Answer
+from flagfix.core.problems.models import Problem, Status
+from flagfix.work.surveys.models import Answer
 from tests.languages.reading import flag, latin_words, said, tap
-from tests.places.campaigns import make_round, make_survey, place
 from tests.town import SQUARE, north
 from tests.web.helpers import scatter
+from tests.work.places.campaigns import make_round, make_survey, place
 
 LONGEST_WORDS = "ї" * 4096  # A whole Telegram message.
 

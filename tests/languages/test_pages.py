@@ -7,14 +7,14 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from flagfix.outbox.emails import send_due_emails
-from flagfix.problems.models import Problem
-from flagfix.repairs.outcomes import resolve_problem
+from flagfix.core.outbox.emails import send_due_emails
+from flagfix.core.problems.models import Problem
+from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import configure, make_problem, make_volunteer, run_jobs
 from tests.languages.reading import latin_words, said
-from tests.places.campaigns import make_round, make_survey, place, standing_at
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE, Phone, link_in, make_photo, scatter, words
+from tests.work.places.campaigns import make_round, make_survey, place, standing_at
 
 ID = 1_234_567
 PUBLIC = [

@@ -6,7 +6,7 @@ from django.contrib.auth.models import User
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.keys import find_key
 from flagfix.open311.models import Case, Endpoint, Key
-from flagfix.repairs import outcomes
+from flagfix.work.repairs import outcomes
 from tests.factories import make_problem
 
 PAGES = "/admin/open311/"

@@ -1,13 +1,13 @@
 import pytest
 
-from flagfix.errors import Refused
+from flagfix.core.outbox.models import Email
+from flagfix.core.problems.models import Problem
+from flagfix.lib.errors import Refused
 from flagfix.open311 import handover
 from flagfix.open311.alerts import STUCK
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.models import Case, Endpoint
-from flagfix.outbox.models import Email
-from flagfix.problems.models import Problem
-from flagfix.repairs import outcomes
+from flagfix.work.repairs import outcomes
 from tests.factories import configure, make_problem
 
 pytestmark = pytest.mark.usefixtures("endpoint")

@@ -9,14 +9,14 @@ import pytest
 from django.db import connection
 from django.db.models import F
 
-from flagfix.heartbeats import lease
-from flagfix.heartbeats.models import Heartbeat
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.lib.heartbeats import lease
+from flagfix.lib.heartbeats.models import Heartbeat
 from flagfix.open311 import handover, pulling
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.models import Case, Endpoint, MediaHost
-from flagfix.problems.models import Photo, Problem
-from flagfix.repairs import outcomes
 from flagfix.transfer import downloads
+from flagfix.work.repairs import outcomes
 from tests.factories import make_problem
 from tests.open311.city import picture
 

@@ -6,9 +6,9 @@ import time
 import pytest
 from django.core.exceptions import ValidationError
 
+from flagfix.core.problems.models import Photo, Problem
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.models import Download, MediaHost
-from flagfix.problems.models import Photo, Problem
 from flagfix.transfer import downloads
 from tests.factories import configure
 from tests.open311.city import picture

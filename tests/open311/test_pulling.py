@@ -8,10 +8,10 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from flagfix import clock
-from flagfix.dispatch.models import Task
+from flagfix.core.dispatch.models import Task
+from flagfix.core.problems.models import Problem
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.models import Endpoint, MediaHost
-from flagfix.problems.models import Problem
 from flagfix.transfer.georeport import Server
 from flagfix.transfer.listing import Listing
 from tests.factories import configure, make_problem

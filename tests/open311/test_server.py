@@ -9,10 +9,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category, Question
+from flagfix.core.problems.models import Photo, Problem
 from flagfix.open311.keys import revoke_keys
 from flagfix.open311.models import Key
-from flagfix.problems.models import Photo, Problem
-from flagfix.repairs import outcomes
+from flagfix.work.repairs import outcomes
 from tests.api.queries import TO_COUNT_A_REQUEST
 from tests.factories import configure, make_problem
 from tests.open311.city import picture

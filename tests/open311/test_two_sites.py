@@ -6,16 +6,16 @@ from contextlib import suppress
 import httpx
 
 from flagfix import clock
+from flagfix.core.problems.models import Problem
 from flagfix.open311 import handover
 from flagfix.open311.jobs import talk_to_cities
 from flagfix.open311.models import Case, Endpoint, MediaHost
-from flagfix.problems.models import Problem
 from tests.open311.city import picture
 from tests.town import north
 
 ISSUE_KEY_AND_SERVE = """
 from django.core.management import call_command
-from flagfix.command import prepare_database
+from flagfix.lib.command import prepare_database
 from flagfix.open311.keys import issue_key
 from flagfix.open311.models import Key
 prepare_database()

@@ -9,9 +9,9 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from moto.server import ThreadedMotoServer
 
-from flagfix import environment
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.lib import environment
 from flagfix.ops.backups.tables import dump_table, tables_of
-from flagfix.problems.models import Photo, Problem
 from tests.factories import make_problem
 
 pytestmark = pytest.mark.django_db(transaction=True)

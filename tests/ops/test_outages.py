@@ -6,20 +6,20 @@ import pytest
 from django.db.models import F
 
 from flagfix import clock
-from flagfix.dispatch import waves
-from flagfix.dispatch.models import Memory, Offer, Task
-from flagfix.heartbeats import uptime
-from flagfix.heartbeats.models import Heartbeat, beat
+from flagfix.core.dispatch import waves
+from flagfix.core.dispatch.models import Memory, Offer, Task
+from flagfix.core.outbox.models import Email
+from flagfix.lib.heartbeats import uptime
+from flagfix.lib.heartbeats.models import Heartbeat, beat
 from flagfix.ops import health
-from flagfix.outbox.models import Email
-from flagfix.repairs import outcomes
-from flagfix.rounds import walking
-from flagfix.rounds.models import Outing
+from flagfix.work.repairs import outcomes
+from flagfix.work.rounds import walking
+from flagfix.work.rounds.models import Outing
 from tests.factories import configure, make_problem, run_jobs
 from tests.invariants import check_invariants
-from tests.places.campaigns import make_round, make_survey
 from tests.town import north
 from tests.web.helpers import Phone
+from tests.work.places.campaigns import make_round, make_survey
 
 WEEK = timedelta(days=7)
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from flagfix.disk import is_disk_full
+from flagfix.lib.disk import is_disk_full
 from flagfix.ops.server import connections, lanes, serving
 
 PATIENCE = 60

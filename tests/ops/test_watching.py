@@ -10,8 +10,8 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from bots.telegram.deployment import check_bot
-from flagfix.heartbeats.models import Heartbeat
-from flagfix.logs import JsonFormatter, TextFormatter
+from flagfix.lib.heartbeats.models import Heartbeat
+from flagfix.lib.logs import JsonFormatter, TextFormatter
 from flagfix.ops import deployment
 from tests.factories import make_problem, run_jobs
 

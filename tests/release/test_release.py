@@ -5,13 +5,15 @@ import json
 import sqlite3
 import zipfile
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 from django.core.management import call_command
 from django.urls import resolve
+from django.utils.module_loading import import_string
 
-from flagfix.problems.models import Photo, Problem
+from flagfix.core.problems.models import Photo, Problem
 from tests.factories import make_problem, run_jobs
 from tests.release.surface import surface
 from tests.system.conftest import flagfix  # noqa: F401
@@ -19,6 +21,17 @@ from tests.system.conftest import flagfix  # noqa: F401
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/promised.txt"))
 ROUTES = ["/", "/problems/1/", "/flag/", "/me/", "/admin/", "/api/v1/schema/", "/api/docs/", "/open311/v2/"]
 ROUTES += ["/open311/v2/requests.json", "/telegram/webhook/", "/healthz", "/metrics"]
+DOTTED_PATHS = [
+    "bots.sandbox.server.Sandbox",
+    "flagfix.staff.access.ScopedAdmin",
+    "flagfix.errors.Refused",
+    "flagfix.places.models.Place",
+    "flagfix.surveys.setup.save_survey",
+    "flagfix.rounds.setup.save_round",
+    *(f"flagfix.surveys.answering.{name}" for name in ("open_questions", "answer_survey", "decline_survey")),
+    *(f"flagfix.rounds.walking.{name}" for name in ("ask_for_round", "current_route", "accept_route")),
+    *(f"flagfix.rounds.walking.{name}" for name in ("decline_route", "tick_off", "skip_stop", "end_route")),
+]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -80,3 +93,14 @@ def test_a_releases_database_opens_whole(release, flagfix, tmp_path):  # noqa: F
     assert_whole(rows_in(release / "backup.zip"), rows_in(tmp_path / "now.zip"))
     with closing(sqlite3.connect(database)) as connection:
         assert connection.execute("PRAGMA foreign_key_check").fetchall() == []
+
+
+@pytest.mark.parametrize("path", DOTTED_PATHS)
+def test_a_dotted_path_that_a_release_documented_still_imports(path):
+    assert import_string(path).__module__.endswith(path.rpartition(".")[0].partition(".")[2])
+
+
+def test_a_module_that_has_moved_is_one_module_under_both_names():
+    assert import_string("flagfix.problems.models.Problem") is Problem
+    with pytest.raises(ModuleNotFoundError):
+        import_module("flagfix.problems.nothing")

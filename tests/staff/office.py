@@ -11,14 +11,14 @@ from django.test import Client
 from PIL import Image
 
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.dispatch import responses
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.volunteers import set_home
-from flagfix.dispatch.waves import dispatch_due
-from flagfix.people.models import Person
-from flagfix.problems.photos import clean_photo, store_photo
-from flagfix.repairs.flagging import flag_problem
-from flagfix.repairs.work import answer_task
+from flagfix.core.dispatch import responses
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.volunteers import set_home
+from flagfix.core.dispatch.waves import dispatch_due
+from flagfix.core.people.models import Person
+from flagfix.core.problems.photos import clean_photo, store_photo
+from flagfix.work.repairs.flagging import flag_problem
+from flagfix.work.repairs.work import answer_task
 
 PROBLEMS, VOLUNTEERS, PEOPLE = "/admin/problems/problem/", "/admin/people/volunteer/", "/admin/people/person/"
 CAMPAIGNS, LEDGER, OWED = "/admin/campaigns/campaign/", "/admin/rewards/entry/", "/admin/rewards/entry/owed/"

@@ -10,11 +10,11 @@ from django.core import serializers
 from django.test import Client
 
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.outbox.models import BotIdentity
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Problem
-from flagfix.rewards import ledger
-from flagfix.rewards.models import Entry
+from flagfix.core.outbox.models import BotIdentity
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Problem
+from flagfix.core.rewards import ledger
+from flagfix.core.rewards.models import Entry
 from flagfix.staff.models import Comparison
 from tests.staff.office import (
     CAMPAIGNS,

@@ -13,7 +13,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 import assign
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox.models import BotIdentity
 from flagfix.staff.campaigns import area_field
 from flagfix.staff.campaigns.policy_field import policies_in
 from tests.staff.office import CAMPAIGNS, box, campaign_form, fresh, text

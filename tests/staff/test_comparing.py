@@ -8,6 +8,7 @@ from shapely.geometry import shape
 
 from flagfix import clock
 from flagfix.celery import app, run_each
+from flagfix.schedule import SWEEPS
 from flagfix.staff.campaigns import comparing, simulating
 from flagfix.staff.jobs import compare_policies
 from flagfix.staff.models import Comparison
@@ -33,7 +34,7 @@ def sweep(monkeypatch, django_capture_on_commit_callbacks):
         woken = []
         monkeypatch.setattr(app, "send_task", lambda job, *args, **options: woken.append(job))
         with django_capture_on_commit_callbacks(execute=True):
-            run_each(settings.SWEEPS)
+            run_each(SWEEPS)
         if "compare_policies" in woken:
             app.tasks["compare_policies"]()
 

@@ -6,11 +6,11 @@ from django.contrib.auth.models import User
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from flagfix.dispatch import responses
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.waves import dispatch_due
+from flagfix.core.dispatch import responses
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.waves import dispatch_due
+from flagfix.core.outbox.models import Email, Message
 from flagfix.geo.cells import cell_of
-from flagfix.outbox.models import Email, Message
 from flagfix.staff.whereabouts import hexagon
 from tests.staff.office import CAMPAIGNS, LEDGER, OWED, PEOPLE, PROBLEMS, VOLUNTEERS, Office, text
 

@@ -11,11 +11,11 @@ from flagfix.campaigns.models import Campaign
 from flagfix.staff.campaigns import area_field
 from flagfix.staff.kept_files import forget_old_files
 from flagfix.transfer.models import Upload
-from tests.places.campaigns import open_places
-from tests.places.pages import SURVEYS, drawn
 from tests.staff.office import CAMPAIGNS, PROBLEMS, box, jpeg, text
 from tests.staff.pages import OpenPage
 from tests.staff.test_repair_in_browser import sign_in
+from tests.work.places.campaigns import open_places
+from tests.work.places.pages import SURVEYS, drawn
 
 BOROUGHS = Path(__file__).resolve().parents[3] / "shared/data/areas/nybb_16a.zip"
 IN_METRES = {"type": "Polygon", "coordinates": [[[26e5, 12e5], [2601e3, 12e5], [26e5, 1201e3], [26e5, 12e5]]]}

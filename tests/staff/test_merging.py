@@ -2,7 +2,7 @@
 
 import pytest
 
-from flagfix.repairs import outcomes
+from flagfix.work.repairs import outcomes
 from tests.staff.office import PROBLEMS, act, fresh, text, told
 
 

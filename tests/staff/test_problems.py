@@ -4,9 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.jobs import sweep
-from flagfix.problems.models import Problem
-from flagfix.rewards import ledger
+from flagfix.core.problems.models import Problem
+from flagfix.core.rewards import ledger
+from flagfix.schedule import sweep
 from flagfix.staff import operations
 from tests.staff.office import PROBLEMS, SURE, act, fresh, jpeg, text, told
 

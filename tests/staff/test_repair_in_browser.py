@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Campaign
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox.models import BotIdentity
 from tests.staff.office import CAMPAIGNS, PROBLEMS, fresh
 from tests.town import SQUARE, north
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 import openpyxl
 from django.test import Client
 
-from flagfix.dispatch.volunteers import change_preferences
-from flagfix.people.models import Person
-from flagfix.rewards import ledger
-from flagfix.rewards.models import Batch, Entry
+from flagfix.core.dispatch.volunteers import change_preferences
+from flagfix.core.people.models import Person
+from flagfix.core.rewards import ledger
+from flagfix.core.rewards.models import Batch, Entry
 from tests.staff.office import LEDGER, OWED, text, told
 from tests.staff.pages import OpenPage
 

@@ -7,11 +7,11 @@ from django.contrib import admin
 
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.open311.models import Endpoint, Key, MediaHost
-from tests.places.campaigns import make_round, make_survey, open_places
-from tests.places.pages import SURVEYS, drawn
 from tests.staff.office import CAMPAIGNS, box, fresh, text, told
 from tests.staff.pages import OpenPage
 from tests.web.helpers import ask_about
+from tests.work.places.campaigns import make_round, make_survey, open_places
+from tests.work.places.pages import SURVEYS, drawn
 
 
 @pytest.fixture

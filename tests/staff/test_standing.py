@@ -2,14 +2,14 @@
 
 import pytest
 
-from flagfix.dispatch import direct
-from flagfix.dispatch.waves import dispatch_due
-from flagfix.errors import Refused
-from flagfix.people.models import Volunteer
-from flagfix.people.standing import in_good_standing
+from flagfix.core.dispatch import direct
+from flagfix.core.dispatch.waves import dispatch_due
+from flagfix.core.people.models import Volunteer
+from flagfix.core.people.standing import in_good_standing
+from flagfix.lib.errors import Refused
 from tests.factories import run_jobs
-from tests.places.campaigns import make_survey
 from tests.staff.office import VOLUNTEERS, Office, fresh, text, told
+from tests.work.places.campaigns import make_survey
 
 
 @pytest.fixture

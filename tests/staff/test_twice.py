@@ -11,15 +11,15 @@ from django.test import Client
 from flagfix import clock
 from flagfix.api.models import Token
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Task
-from flagfix.problems.models import Problem
+from flagfix.core.dispatch.models import Task
+from flagfix.core.problems.models import Problem
 from flagfix.staff import once
 from flagfix.staff.models import Submission
 from flagfix.transfer.models import Upload
-from tests.places.campaigns import make_round, make_survey
-from tests.places.pages import ROUNDS, SURVEYS, drawn
 from tests.staff.office import PROBLEMS, fresh, text, told
 from tests.staff.pages import OpenPage
+from tests.work.places.campaigns import make_round, make_survey
+from tests.work.places.pages import ROUNDS, SURVEYS, drawn
 
 SURVEY = {"name": "Lamps", "question": "Are they on?", "places": drawn(0.1, 0.2)}
 

@@ -6,10 +6,10 @@ import pytest
 from django.contrib.admin.models import LogEntry
 
 import assign
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.waves import dispatch_due
-from flagfix.errors import Refused
-from flagfix.people.models import Person
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.waves import dispatch_due
+from flagfix.core.people.models import Person
+from flagfix.lib.errors import Refused
 from tests.staff.office import PEOPLE, PROBLEMS, VOLUNTEERS, act, fresh, text
 
 

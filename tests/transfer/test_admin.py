@@ -3,12 +3,12 @@ from django.contrib.auth.models import User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from playwright.sync_api import expect
 
-from flagfix.files import limits
+from flagfix.core.problems.models import Problem
 from flagfix.geo.models import Visit
-from flagfix.problems.models import Problem
+from flagfix.lib.files import limits
 from flagfix.transfer.models import Upload
 from flagfix.transfer.uploads import expire_uploads
-from tests.places.campaigns import make_survey
+from tests.work.places.campaigns import make_survey
 
 LIST = "/admin/transfer/upload/"
 FILE = b"user,type,lat,lon\n1,<script>Litter,50.45,30.52\n2,Litter,48.85,2.35\n"

@@ -7,10 +7,10 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 
-from flagfix.files import delimited
 from flagfix.geo.cells import cell_of
 from flagfix.geo.models import Cell, Visit
 from flagfix.geo.visits import record_visit, refresh_entropy
+from flagfix.lib.files import delimited
 from flagfix.transfer.checkins import import_checkins
 
 

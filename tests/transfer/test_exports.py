@@ -5,8 +5,8 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from flagfix.campaigns.models import Category
-from flagfix.people.models import Person
-from flagfix.problems.models import Photo, Problem, Status
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Photo, Problem, Status
 from flagfix.transfer import exports
 from flagfix.transfer.exports import problems_response
 

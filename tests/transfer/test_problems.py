@@ -5,12 +5,12 @@ from django.apps import apps
 from django.core.management import CommandError, call_command
 
 from flagfix.campaigns.models import Category
-from flagfix.files import delimited
-from flagfix.files.problems import read_problems
+from flagfix.core.problems.models import Event, Problem
 from flagfix.geo.cells import cell_of
-from flagfix.problems.models import Event, Problem
+from flagfix.lib.files import delimited
+from flagfix.lib.files.problems import read_problems
 from flagfix.transfer.problems import import_rows
-from tests.files.samples import real
+from tests.lib.files.samples import real
 
 FILE = """id,type,description,status,created,closed,lat,lon
 1,Pot hole,Deep,Closed,2024-02-23 14:30,2024-02-25 10:00,50.45,30.52

@@ -14,9 +14,9 @@ from django.test import Client
 from PIL import ExifTags, Image
 
 from flagfix.campaigns.models import Campaign, Category, Question
+from flagfix.core.problems.models import Problem
+from flagfix.core.problems.photos import clean_photo, store_photo
 from flagfix.geo.cells import cell_of
-from flagfix.problems.models import Problem
-from flagfix.problems.photos import clean_photo, store_photo
 from flagfix.web.me.proofs import link_for
 from tests.town import SQUARE
 

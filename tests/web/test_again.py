@@ -3,10 +3,10 @@
 import pytest
 from django.test import Client
 
-from flagfix.outbox.models import Email
-from flagfix.problems.models import Photo, Problem
-from flagfix.repairs.moderation import approve_problem, merge_problem
-from flagfix.repairs.outcomes import resolve_problem
+from flagfix.core.outbox.models import Email
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.work.repairs.moderation import approve_problem, merge_problem
+from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import configure, make_problem
 from tests.town import north
 from tests.web.helpers import PLACE, ask_about, jpeg, link_in, upload, value_of, words

@@ -8,8 +8,8 @@ import pytest
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.problems.photos import attach_photos
-from flagfix.repairs.moderation import hide_description, hide_photo
+from flagfix.core.problems.photos import attach_photos
+from flagfix.work.repairs.moderation import hide_description, hide_photo
 from tests.factories import configure, make_problem
 from tests.town import SQUARE, north
 from tests.web.helpers import ask_about, make_photo, scatter, words

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE, ask_about, jpeg, scatter
 from tests.web.test_in_chromium import check_access, phone, site  # noqa: F401

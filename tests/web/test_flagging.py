@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.test import Client
 
-from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Photo, Problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Photo, Problem
 from tests.factories import configure, make_problem
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE, ask_about, jpeg, upload, value_of, words

@@ -6,19 +6,19 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from flagfix.dispatch import responses
-from flagfix.dispatch.direct import pick
-from flagfix.outbox.models import BotIdentity, Email
-from flagfix.problems.models import Follower, Problem
-from flagfix.repairs.outcomes import resolve_problem, verify_problem
-from flagfix.rounds.walking import ask_for_round
-from flagfix.surveys.models import Answer
+from flagfix.core.dispatch import responses
+from flagfix.core.dispatch.direct import pick
+from flagfix.core.outbox.models import BotIdentity, Email
+from flagfix.core.problems.models import Follower, Problem
 from flagfix.web.me.proofs import link_for
+from flagfix.work.repairs.outcomes import resolve_problem, verify_problem
+from flagfix.work.rounds.walking import ask_for_round
+from flagfix.work.surveys.models import Answer
 from tests.browser import PATIENCE_MS
 from tests.factories import make_problem, make_volunteer, offer_to, run_jobs
-from tests.places.campaigns import make_round, make_survey, standing_at
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE, ask_about, init_data, jpeg, link_in, make_photo, scatter
+from tests.work.places.campaigns import make_round, make_survey, standing_at
 
 pytestmark = pytest.mark.django_db(transaction=True)
 expect.set_options(timeout=PATIENCE_MS)

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from flagfix.problems.models import Photo
-from flagfix.problems.photos import attach_photos
-from flagfix.repairs.moderation import merge_problem, reply_to_reporter
-from flagfix.repairs.outcomes import resolve_problem
+from flagfix.core.problems.models import Photo
+from flagfix.core.problems.photos import attach_photos
 from flagfix.web.story import ME_TOOS_AN_HOUR
+from flagfix.work.repairs.moderation import merge_problem, reply_to_reporter
+from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import configure, make_problem
 from tests.town import SQUARE
 from tests.web.helpers import make_photo, scatter, words

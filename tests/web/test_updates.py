@@ -8,13 +8,13 @@ import pytest
 from django.conf import settings
 from django.test import Client
 
-from flagfix.outbox.emails import send_due_emails
-from flagfix.outbox.models import Email
-from flagfix.problems.models import Follower, Problem
-from flagfix.problems.notices import tell_followers
-from flagfix.repairs.moderation import merge_problem, reply_to_reporter
-from flagfix.repairs.outcomes import reject_problem, resolve_problem
+from flagfix.core.outbox.emails import send_due_emails
+from flagfix.core.outbox.models import Email
+from flagfix.core.problems.models import Follower, Problem
+from flagfix.core.problems.notices import tell_followers
 from flagfix.web.followers import CONFIRMATIONS_A_DAY
+from flagfix.work.repairs.moderation import merge_problem, reply_to_reporter
+from flagfix.work.repairs.outcomes import reject_problem, resolve_problem
 from tests.factories import make_problem
 from tests.web.helpers import PLACE, link_in, words
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from flagfix.files.checkins import read_checkins
-from flagfix.files.errors import FileError
-from flagfix.files.options import ReadReport
-from flagfix.files.problems import guess_category, read_problems
+from flagfix.lib.files.checkins import read_checkins
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.options import ReadReport
+from flagfix.lib.files.problems import guess_category, read_problems
 
 Point = tuple[float, float]  # latitude, longitude
 Line = tuple[str, list[Point]]  # a "road", "park" or "river" to draw

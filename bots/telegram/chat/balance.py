@@ -2,7 +2,7 @@
 
 from bots.telegram.handlers import command
 from bots.telegram.turn import Turn
-from flagfix.rewards.balance import balances
+from flagfix.core.rewards.balance import balances
 
 
 @command("balance")

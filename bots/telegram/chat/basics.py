@@ -9,11 +9,11 @@ from bots.telegram.chat import drafts, unprompted
 from bots.telegram.handlers import COMMANDS, button, command, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.models import Campaign
-from flagfix.limits.counting import count
-from flagfix.outbox import messages
-from flagfix.outbox.models import Message, Priority
-from flagfix.privacy.erasure import erase_person
-from flagfix.privacy.export import export_person
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import Message, Priority
+from flagfix.core.privacy.erasure import erase_person
+from flagfix.core.privacy.export import export_person
+from flagfix.lib.limits.counting import count
 
 #: Telegram's command menu, which is also the help.
 MENU = {

@@ -10,13 +10,13 @@ from flagfix import clock
 from flagfix.campaigns.answers import clean_answer, option_label
 from flagfix.campaigns.coverage import campaign_for, categories_at
 from flagfix.campaigns.models import Question
-from flagfix.errors import Refused
-from flagfix.files.photos import ProcessedPhoto
+from flagfix.core.outbox import messages
+from flagfix.core.problems.duplicates import likely_duplicates
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Photo
+from flagfix.core.problems.photos import delete_photos
 from flagfix.geo import coordinates
-from flagfix.outbox import messages
-from flagfix.problems.duplicates import likely_duplicates
-from flagfix.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Photo
-from flagfix.problems.photos import delete_photos
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.photos import ProcessedPhoto
 
 STAYS_IN_MIND = timedelta(hours=1)
 

@@ -8,10 +8,10 @@ from bots.telegram.models import Draft
 from bots.telegram.turn import Turn
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.errors import Refused
+from flagfix.core.problems.models import Problem
 from flagfix.geo import map_links
-from flagfix.problems.models import Problem
-from flagfix.repairs.flagging import flag_problem, follow_problem
+from flagfix.lib.errors import Refused
+from flagfix.work.repairs.flagging import flag_problem, follow_problem
 
 
 @command("flag")

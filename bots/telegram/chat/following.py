@@ -4,8 +4,8 @@ from django.db.models import Q
 
 from bots.telegram.handlers import button, command, stale_button
 from bots.telegram.turn import Turn
-from flagfix.problems.models import Follower, Problem
-from flagfix.repairs import outcomes
+from flagfix.core.problems.models import Follower, Problem
+from flagfix.work.repairs import outcomes
 
 MOST_LISTED = 10
 

@@ -3,8 +3,8 @@
 from bots.telegram.handlers import button, command, expects
 from bots.telegram.turn import Turn
 from flagfix.campaigns.coverage import campaigns_at
-from flagfix.dispatch.volunteers import change_preferences, set_home
-from flagfix.people.standing import campaigns_open_to
+from flagfix.core.dispatch.volunteers import change_preferences, set_home
+from flagfix.core.people.standing import campaigns_open_to
 
 
 @command("volunteer")

@@ -3,8 +3,8 @@
 from bots.telegram.handlers import button, command, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.volunteers import change_preferences, skip_categories
-from flagfix.outbox.templatetags.chat import radii_km
+from flagfix.core.dispatch.volunteers import change_preferences, skip_categories
+from flagfix.core.outbox.templatetags.chat import radii_km
 
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
 QUIET_HOURS = ((22, 7), (21, 9), (23, 8), (20, 10), (18, 9), (9, 17))

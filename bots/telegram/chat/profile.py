@@ -2,8 +2,8 @@
 
 from bots.telegram.handlers import button, stale_button
 from bots.telegram.turn import Turn
-from flagfix.dispatch.volunteers import change_preferences
-from flagfix.rounds.profile import TRAITS, set_trait
+from flagfix.core.dispatch.volunteers import change_preferences
+from flagfix.work.rounds.profile import TRAITS, set_trait
 
 
 @button("profile")

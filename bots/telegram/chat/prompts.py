@@ -3,10 +3,10 @@
 from typing import Any
 
 from bots.telegram.turn import Turn
-from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.presence import NotPresent
-from flagfix.dispatch.tasks import ENDED_BY_VOLUNTEER
-from flagfix.places.groups import ended, siblings
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.presence import NotPresent
+from flagfix.core.dispatch.tasks import ENDED_BY_VOLUNTEER
+from flagfix.work.places.groups import ended, siblings
 
 
 def offer_is_live(turn: Turn, offer_id: int, **subject: Any) -> bool:

@@ -5,11 +5,11 @@ from django.utils.translation import gettext as _
 from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import button, command, expects
 from bots.telegram.turn import Turn
-from flagfix.dispatch.models import Task
-from flagfix.dispatch.presence import NotPresent
-from flagfix.dispatch.responses import own_offer, repeat_offer
-from flagfix.errors import Refused
-from flagfix.rounds import walking
+from flagfix.core.dispatch.models import Task
+from flagfix.core.dispatch.presence import NotPresent
+from flagfix.core.dispatch.responses import own_offer, repeat_offer
+from flagfix.lib.errors import Refused
+from flagfix.work.rounds import walking
 
 STOPS = (3, 5, 8, 12)
 

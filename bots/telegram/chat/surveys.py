@@ -6,15 +6,15 @@ from bots.telegram.handlers import album, button, expects, stale_button
 from bots.telegram.turn import Turn
 from flagfix.campaigns.answers import UnclearNumber
 from flagfix.campaigns.numbers import readings
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.presence import NotPresent
-from flagfix.dispatch.responses import own_offer
-from flagfix.errors import Refused
-from flagfix.places.groups import ended
-from flagfix.problems.models import Photo
-from flagfix.surveys.answering import answer_survey, decline_survey, open_question, open_questions
-from flagfix.surveys.kinds import Asking
-from flagfix.surveys.models import Survey
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.presence import NotPresent
+from flagfix.core.dispatch.responses import own_offer
+from flagfix.core.problems.models import Photo
+from flagfix.lib.errors import Refused
+from flagfix.work.places.groups import ended
+from flagfix.work.surveys.answering import answer_survey, decline_survey, open_question, open_questions
+from flagfix.work.surveys.kinds import Asking
+from flagfix.work.surveys.models import Survey
 
 LONGEST_NUMBER = 40
 

@@ -10,13 +10,13 @@ from bots.telegram.handlers import album, button, expects, stale_button
 from bots.telegram.models import Draft
 from bots.telegram.turn import Turn
 from flagfix import clock
-from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.presence import PRESENT_FOR
-from flagfix.dispatch.volunteers import move
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.presence import PRESENT_FOR
+from flagfix.core.dispatch.volunteers import move
+from flagfix.core.problems.models import MOST_PHOTOS, Photo
 from flagfix.geo.coordinates import is_on_earth
-from flagfix.problems.models import MOST_PHOTOS, Photo
-from flagfix.surveys.kinds import Asking
-from flagfix.surveys.models import Survey
+from flagfix.work.surveys.kinds import Asking
+from flagfix.work.surveys.models import Survey
 
 
 def on_unprompted(turn: Turn) -> None:

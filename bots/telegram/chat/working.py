@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from bots.telegram.chat.prompts import ask_for_presence, offer_is_live
 from bots.telegram.handlers import album, button, command, expects, stale_button
 from bots.telegram.turn import Turn
-from flagfix.dispatch import direct, responses
-from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.presence import NotPresent
-from flagfix.dispatch.tasks import lock_offer
-from flagfix.errors import Refused
-from flagfix.problems.models import MOST_PHOTOS, Photo, Problem
-from flagfix.problems.photos import attach_photos
-from flagfix.repairs.verdicts import FIXED
-from flagfix.repairs.work import answer_task, parties
+from flagfix.core.dispatch import direct, responses
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.presence import NotPresent
+from flagfix.core.dispatch.tasks import lock_offer
+from flagfix.core.problems.models import MOST_PHOTOS, Photo, Problem
+from flagfix.core.problems.photos import attach_photos
+from flagfix.lib.errors import Refused
+from flagfix.work.repairs.verdicts import FIXED
+from flagfix.work.repairs.work import answer_task, parties
 
 MOST_REPEATED = 10
 LONGEST_NOTE = 4096

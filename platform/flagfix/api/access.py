@@ -11,8 +11,8 @@ from rest_framework.throttling import BaseThrottle
 
 from flagfix.api.models import Token
 from flagfix.api.tokens import use_token
-from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import count_request
+from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.limits.counting import count_request
 
 
 class BearerToken(BaseAuthentication):

@@ -14,11 +14,11 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from flagfix.api.base import CORS_HEADERS
-from flagfix.disk import DISK_FULL, is_disk_full
-from flagfix.errors import Refused
-from flagfix.files.errors import FileError
-from flagfix.files.text import clean_text
-from flagfix.limits.counting import TooMany
+from flagfix.lib.disk import DISK_FULL, is_disk_full
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.limits.counting import TooMany
+from flagfix.lib.text import clean_text
 
 log = logging.getLogger(__name__)
 

@@ -14,11 +14,11 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from flagfix.campaigns.models import Category
-from flagfix.files.limits import MB
-from flagfix.files.photos import MAX_PHOTO_BYTES, PhotoError
-from flagfix.files.text import clean_text
-from flagfix.problems.models import MOST_PHOTOS, Photo
-from flagfix.problems.photos import photo_refusal
+from flagfix.core.problems.models import MOST_PHOTOS, Photo
+from flagfix.core.problems.photos import photo_refusal
+from flagfix.lib.files.limits import MB
+from flagfix.lib.files.photos import MAX_PHOTO_BYTES, PhotoError
+from flagfix.lib.text import clean_text
 
 
 class Number(serializers.FloatField):

@@ -7,9 +7,9 @@ from rest_framework import serializers
 
 from flagfix.api.fields import Choice, Moment, Number
 from flagfix.campaigns.models import Campaign, Category
+from flagfix.core.problems.models import Problem
 from flagfix.geo.coordinates import is_on_earth
 from flagfix.geo.nearby import in_box, within
-from flagfix.problems.models import Problem
 from flagfix.transfer.statuses import STATUS_WORDS, statuses_meant
 
 LOOKUPS = {

@@ -5,9 +5,9 @@ from rest_framework import serializers
 
 from flagfix.api.fields import Moment
 from flagfix.api.volunteer import VolunteerView
-from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.responses import own_offer
-from flagfix.places.groups import Group
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.responses import own_offer
+from flagfix.work.places.groups import Group
 
 
 class PlaceSerializer(serializers.Serializer):

@@ -14,7 +14,7 @@ from rest_framework.request import Request
 
 from flagfix import clock
 from flagfix.api.models import Receipt
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 255

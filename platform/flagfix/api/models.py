@@ -3,7 +3,7 @@ from django.db import models
 from django.db.models import Q
 
 from flagfix import clock
-from flagfix.people.models import Volunteer
+from flagfix.core.people.models import Volunteer
 
 
 class Token(models.Model):

@@ -13,11 +13,11 @@ from flagfix.api.fields import Choice, Moment, Photos, Text
 from flagfix.api.paging import OnePage
 from flagfix.api.problems import ProblemSerializer
 from flagfix.api.volunteer import VolunteerView
-from flagfix.dispatch import direct, responses
-from flagfix.dispatch.models import Offer, Task
-from flagfix.errors import Refused
-from flagfix.problems.photos import clean_photo, loose_photos
-from flagfix.repairs.work import ANSWERS, answer_task
+from flagfix.core.dispatch import direct, responses
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.problems.photos import clean_photo, loose_photos
+from flagfix.lib.errors import Refused
+from flagfix.work.repairs.work import ANSWERS, answer_task
 
 MOST_NEARBY = 20
 LONGEST_NOTE = 4096

@@ -6,8 +6,8 @@ from typing import IO, Any
 from rest_framework import parsers
 from rest_framework.exceptions import ParseError
 
-from flagfix.errors import Refused
-from flagfix.files.limits import MB
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.limits import MB
 
 LARGEST_JSON = 28 * MB  # Room for the largest photo in base64.
 MOST_JSON_VALUES = 1_500_000  # Room for the most detailed area that a campaign may have.

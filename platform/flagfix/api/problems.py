@@ -18,10 +18,10 @@ from flagfix.api.paging import CursorPages
 from flagfix.campaigns.answers import clean_answers
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
-from flagfix.limits.addresses import client_address, count_flag
-from flagfix.problems.models import LONGEST_DESCRIPTION, Event, Photo, Problem
-from flagfix.problems.photos import clean_photo, loose_photos
-from flagfix.repairs.flagging import flag_problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, Event, Photo, Problem
+from flagfix.core.problems.photos import clean_photo, loose_photos
+from flagfix.lib.limits.addresses import client_address, count_flag
+from flagfix.work.repairs.flagging import flag_problem
 
 SOURCE = "api"
 EXAMPLE = {"category": "litter", "lat": 40.7359, "lon": -73.9911, "description": "Bags by the bench"}

@@ -6,9 +6,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from flagfix.api.groups import GroupSerializer, GroupView, PlaceSerializer
-from flagfix.dispatch.models import Offer, Task
-from flagfix.rounds import walking
-from flagfix.rounds.models import MOST_STOPS
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.work.rounds import walking
+from flagfix.work.rounds.models import MOST_STOPS
 
 
 class StopSerializer(PlaceSerializer):

@@ -24,11 +24,11 @@ from flagfix.api.filters import ProblemFilter
 from flagfix.api.parsers import JSONParser
 from flagfix.campaigns.coverage import check_area
 from flagfix.campaigns.models import Campaign
-from flagfix.errors import Refused
-from flagfix.files.areas import read_area
-from flagfix.files.errors import FileError
-from flagfix.files.writers import FORMATS
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.areas import read_area
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.writers import FORMATS
 from flagfix.transfer.exports import problems_response
 
 

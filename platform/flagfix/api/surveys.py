@@ -9,10 +9,10 @@ from flagfix.api import idempotency
 from flagfix.api.fields import Photos, Text
 from flagfix.api.groups import GroupSerializer, GroupView, PlaceSerializer
 from flagfix.api.paging import OnePage
-from flagfix.dispatch.models import Offer, Task
-from flagfix.problems.photos import clean_photo, loose_photos
-from flagfix.surveys.answering import answer_survey, decline_survey, open_questions
-from flagfix.surveys.models import Survey
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.problems.photos import clean_photo, loose_photos
+from flagfix.work.surveys.answering import answer_survey, decline_survey, open_questions
+from flagfix.work.surveys.models import Survey
 
 
 class CircleSerializer(PlaceSerializer):

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.api.models import Token
-from flagfix.disk import unless_disk_is_full
-from flagfix.errors import Refused
-from flagfix.people.models import Volunteer
+from flagfix.core.people.models import Volunteer
+from flagfix.lib.disk import unless_disk_is_full
+from flagfix.lib.errors import Refused
 
 PREFIX = "ff_"  # Lets a secret scanner tell what it has found.
 MOST_PER_VOLUNTEER = 5

@@ -16,12 +16,12 @@ from flagfix.api.models import Token
 from flagfix.api.parsers import JSONParser
 from flagfix.api.problems import ProblemSerializer, with_details
 from flagfix.api.tokens import revoke
-from flagfix.dispatch import volunteers
-from flagfix.people.models import MAX_RADIUS_KM, Volunteer
-from flagfix.problems.models import Problem, Status
-from flagfix.repairs import outcomes
-from flagfix.repairs.flagging import follow_problem
-from flagfix.repairs.verdicts import LOOKS_GOOD, STILL_THERE
+from flagfix.core.dispatch import volunteers
+from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
+from flagfix.core.problems.models import Problem, Status
+from flagfix.work.repairs import outcomes
+from flagfix.work.repairs.flagging import follow_problem
+from flagfix.work.repairs.verdicts import LOOKS_GOOD, STILL_THERE
 
 
 class VolunteerSerializer(serializers.ModelSerializer):

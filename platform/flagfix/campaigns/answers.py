@@ -6,8 +6,8 @@ from django.utils.translation import gettext as _
 
 from flagfix.campaigns.models import Category, Question
 from flagfix.campaigns.numbers import readings, value_of
-from flagfix.errors import Refused
-from flagfix.files.text import clean_text
+from flagfix.lib.errors import Refused
+from flagfix.lib.text import clean_text
 
 LONGEST_ANSWER = 500
 TRUTH_WORDS = {"true": "yes", "false": "no"}

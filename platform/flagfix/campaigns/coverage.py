@@ -14,9 +14,9 @@ from shapely.geometry import shape
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.errors import Refused
 from flagfix.geo import areas
 from flagfix.geo.coordinates import is_on_earth
+from flagfix.lib.errors import Refused
 
 EVERYWHERE = shapely.box(-180, -90, 180, 90)
 ROUNDING_DEGREES = 1e-6  # An overlap thinner than about 20 cm comes from rounded coordinates.

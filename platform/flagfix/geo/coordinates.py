@@ -4,9 +4,9 @@ import re
 
 from django.utils.translation import gettext as _
 
-from flagfix.errors import Refused
 from flagfix.geo import map_links
 from flagfix.geo.map_links import Spot
+from flagfix.lib.errors import Refused
 
 DEGREES = r"[-+]?\d{1,3}[.,]\d+"
 DECIMAL = re.compile(

@@ -6,10 +6,10 @@ from django.db.models import Q, QuerySet
 
 from flagfix import clock
 from flagfix.celery import for_each
+from flagfix.core.problems.alerts import alert_staff, send_digests
+from flagfix.core.problems.history import lock_problem, record
+from flagfix.core.problems.models import Attention, Event
 from flagfix.open311.models import Case
-from flagfix.problems.alerts import alert_staff, send_digests
-from flagfix.problems.history import lock_problem, record
-from flagfix.problems.models import Attention, Event
 
 State = Case.State
 

@@ -1,7 +1,7 @@
 import logging
 
-from flagfix.errors import Refused
-from flagfix.files.errors import FileError
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.errors import FileError
 
 log = logging.getLogger(__name__)
 

@@ -6,12 +6,12 @@ from urllib.parse import quote
 from django.db import transaction
 
 from flagfix import clock
-from flagfix.files.kinds import read_status
-from flagfix.files.text import without_html
+from flagfix.core.problems.history import lock_problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, OPEN, Status
+from flagfix.lib.files.kinds import read_status
+from flagfix.lib.text import without_html
 from flagfix.open311.models import Case, Endpoint
 from flagfix.open311.news import take_news
-from flagfix.problems.history import lock_problem
-from flagfix.problems.models import LONGEST_DESCRIPTION, OPEN, Status
 from flagfix.transfer.downloads import DownloadError
 from flagfix.transfer.georeport import Record, Server
 

@@ -15,21 +15,21 @@ from django.db.models import F, Q, QuerySet
 
 from flagfix import clock
 from flagfix.celery import for_each, wake
-from flagfix.errors import Refused
-from flagfix.files.columns import fold
+from flagfix.core.problems.history import lock_problem, record, update_problem
+from flagfix.core.problems.models import Attention, Event, Problem, Status
+from flagfix.core.problems.notices import tell_reporter
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.columns import fold
 from flagfix.open311.alerts import STUCK
 from flagfix.open311.failures import report_failure
 from flagfix.open311.models import Case, Endpoint, pairs
 from flagfix.open311.reading import photo_url
 from flagfix.open311.wire import degrees
-from flagfix.problems.history import lock_problem, record, update_problem
-from flagfix.problems.models import Attention, Event, Problem, Status
-from flagfix.problems.notices import tell_reporter
-from flagfix.repairs.referrals import note_sent
 from flagfix.transfer.downloads import DownloadError, NotSent
 from flagfix.transfer.georeport import Record, Server
 from flagfix.transfer.keys import IMPORTED
 from flagfix.transfer.listing import Listing
+from flagfix.work.repairs.referrals import note_sent
 
 State = Case.State
 

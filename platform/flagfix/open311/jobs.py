@@ -7,7 +7,7 @@ from datetime import timedelta
 
 from flagfix import clock
 from flagfix.celery import app
-from flagfix.heartbeats.lease import lease
+from flagfix.lib.heartbeats.lease import lease
 from flagfix.open311.alerts import alert_stuck_cases
 from flagfix.open311.failures import report_failure
 from flagfix.open311.following import follow

@@ -8,13 +8,13 @@ from django.db import transaction
 
 from flagfix import clock
 from flagfix.celery import wake
-from flagfix.errors import Refused
-from flagfix.files.photos import MAX_PHOTO_BYTES
+from flagfix.core.problems.history import lock_problem, update_problem
+from flagfix.core.problems.models import MOST_PHOTOS, Photo, Problem
+from flagfix.core.problems.photos import attach_photos, clean_photo, loose_photos
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.photos import MAX_PHOTO_BYTES
 from flagfix.open311.failures import report_failure
 from flagfix.open311.models import Download, MediaHost
-from flagfix.problems.history import lock_problem, update_problem
-from flagfix.problems.models import MOST_PHOTOS, Photo, Problem
-from flagfix.problems.photos import attach_photos, clean_photo, loose_photos
 from flagfix.transfer import downloads
 from flagfix.transfer.downloads import DownloadError
 

@@ -7,7 +7,7 @@ from django.db.models import Q
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.problems.models import Photo, Problem
+from flagfix.core.problems.models import Photo, Problem
 from flagfix.transfer.downloads import DownloadError, web_address
 from flagfix.transfer.georeport import Server
 

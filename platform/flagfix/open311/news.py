@@ -1,9 +1,9 @@
 """What the city's word does to a problem, whether it was posted to us or we asked for it."""
 
-from flagfix.problems.history import record, update_problem
-from flagfix.problems.models import LONGEST_DESCRIPTION, Event, Problem, Status
-from flagfix.problems.notices import tell_reporter
-from flagfix.repairs import outcomes
+from flagfix.core.problems.history import record, update_problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, Event, Problem, Status
+from flagfix.core.problems.notices import tell_reporter
+from flagfix.work.repairs import outcomes
 
 
 def take_news(problem: Problem, says: Status | None, note: str, *, quietly: bool = False) -> Event:

@@ -8,10 +8,13 @@ from django.db import transaction
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.errors import Refused
-from flagfix.files.photos import ProcessedPhoto
+from flagfix.core.problems.history import lock_problem
+from flagfix.core.problems.models import MOST_PHOTOS, Photo, Problem, Status
+from flagfix.core.problems.photos import clean_photo, loose_photos
 from flagfix.geo import coordinates
-from flagfix.limits.counting import count
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.photos import ProcessedPhoto
+from flagfix.lib.limits.counting import count
 from flagfix.open311.keys import find_key
 from flagfix.open311.media import queue_photos
 from flagfix.open311.models import Key, Update
@@ -19,11 +22,8 @@ from flagfix.open311.news import take_news
 from flagfix.open311.reading import problem_with_id
 from flagfix.open311.services import DESCRIPTIONS, service_with_code
 from flagfix.open311.wire import Call, Document
-from flagfix.problems.history import lock_problem
-from flagfix.problems.models import MOST_PHOTOS, Photo, Problem, Status
-from flagfix.problems.photos import clean_photo, loose_photos
-from flagfix.repairs.flagging import clean_description, flag_problem
 from flagfix.transfer.georeport import IDEMPOTENCY_KEY
+from flagfix.work.repairs.flagging import clean_description, flag_problem
 
 SOURCE = "open311"
 #: What each of FixMyStreet's statuses makes of a problem. None leaves it as it is.

@@ -8,21 +8,21 @@ from django.db import transaction
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.tasks import open_task_of
-from flagfix.files.options import ReadOptions, ReadReport
-from flagfix.files.problems import ProblemRow, read_problems
+from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.problems.history import lock_problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, Problem, Status
 from flagfix.geo.nearby import within
+from flagfix.lib.files.options import ReadOptions, ReadReport
+from flagfix.lib.files.problems import ProblemRow, read_problems
 from flagfix.open311.handover import links_in
 from flagfix.open311.media import queue_photos
 from flagfix.open311.models import Case, Endpoint
-from flagfix.problems.history import lock_problem
-from flagfix.problems.models import LONGEST_DESCRIPTION, Problem, Status
-from flagfix.repairs.steps import take_next_step
 from flagfix.transfer.filing import Filing
 from flagfix.transfer.georeport import Record, Server
 from flagfix.transfer.keys import key_of
 from flagfix.transfer.listing import Listing, as_file
 from flagfix.transfer.problems import import_rows
+from flagfix.work.repairs.steps import take_next_step
 
 MOST_REQUESTS = 10_000
 MOST_SECONDS = 300

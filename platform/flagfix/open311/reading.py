@@ -9,10 +9,10 @@ from django.utils import translation
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.errors import Refused
+from flagfix.core.problems.models import OPEN, Event, Photo, Problem, Status
+from flagfix.lib.errors import Refused
 from flagfix.open311.keys import find_key
 from flagfix.open311.wire import Call, Document, whole_number
-from flagfix.problems.models import OPEN, Event, Photo, Problem, Status
 from flagfix.transfer.listing import LONGEST_WINDOW
 from flagfix.transfer.statuses import OPEN_OR_CLOSED, statuses_meant
 

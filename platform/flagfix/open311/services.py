@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from flagfix.campaigns.answers import option_label
 from flagfix.campaigns.models import Category, Question
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.open311.models import Changeset
 from flagfix.open311.wire import Call, Document
 

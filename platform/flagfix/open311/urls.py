@@ -1,7 +1,7 @@
 from django.urls import path, re_path
 from django.views.generic import RedirectView
 
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.open311 import posting, reading, services
 from flagfix.open311.wire import Call, Document, method
 

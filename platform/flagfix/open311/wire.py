@@ -13,11 +13,11 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.http.multipartparser import MultiPartParserError
 from django.views.decorators.csrf import csrf_exempt
 
-from flagfix.disk import DISK_FULL, is_disk_full
-from flagfix.errors import Refused
-from flagfix.files.text import clean_text
-from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import TooMany, count_request
+from flagfix.lib.disk import DISK_FULL, is_disk_full
+from flagfix.lib.errors import Refused
+from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.limits.counting import TooMany, count_request
+from flagfix.lib.text import clean_text
 from flagfix.transfer.georeport import HONOURS_KEYS
 from flagfix.transfer.listing import read_moment, stamp
 

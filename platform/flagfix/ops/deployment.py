@@ -11,7 +11,7 @@ from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from flagfix.celery import app
-from flagfix.logs import redact
+from flagfix.lib.logs import redact
 
 
 def check_address(**kwargs: Any) -> list[CheckMessage]:

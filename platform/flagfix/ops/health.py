@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.text import get_text_list
 
 from flagfix import clock
-from flagfix.disk import full_disks
-from flagfix.dispatch.models import Offer, Task
-from flagfix.heartbeats.models import Heartbeat
-from flagfix.heartbeats.uptime import bot_is_deaf
-from flagfix.outbox.models import UNSENT, Message, Update
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.models import UNSENT, Message, Update
+from flagfix.lib.disk import full_disks
+from flagfix.lib.heartbeats.models import Heartbeat
+from flagfix.lib.heartbeats.uptime import bot_is_deaf
 
 STALLED_AFTER = timedelta(seconds=60)
 

@@ -11,7 +11,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.core.management import CommandError
 
-from flagfix import environment
+from flagfix.lib import environment
 from flagfix.ops.supervisor import Part, part
 
 ADMIN_NAME = "admin"

@@ -8,12 +8,12 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from flagfix import clock
-from flagfix.dispatch.models import Offer, Task
-from flagfix.heartbeats.models import Heartbeat
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.models import Email, Message
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.models import Problem
+from flagfix.lib.heartbeats.models import Heartbeat
 from flagfix.ops import health
-from flagfix.outbox.models import Email, Message
-from flagfix.people.models import Volunteer
-from flagfix.problems.models import Problem
 
 
 class Metrics(Collector):

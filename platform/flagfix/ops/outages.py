@@ -10,15 +10,15 @@ from django.db.models.functions import Greatest
 
 from flagfix import clock
 from flagfix.celery import for_each
-from flagfix.dispatch.kinds import kind_of
-from flagfix.dispatch.models import Offer, Task
-from flagfix.dispatch.responses import repeat_offer
-from flagfix.dispatch.tasks import lock_offer, withdraw
-from flagfix.heartbeats import uptime
-from flagfix.outbox.models import Message, Priority, State
-from flagfix.places.groups import STILL_THERE_FOR
-from flagfix.places.models import Schedule
-from flagfix.rounds.models import Outing
+from flagfix.core.dispatch.kinds import kind_of
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.responses import repeat_offer
+from flagfix.core.dispatch.tasks import lock_offer, withdraw
+from flagfix.core.outbox.models import Message, Priority, State
+from flagfix.lib.heartbeats import uptime
+from flagfix.work.places.groups import STILL_THERE_FOR
+from flagfix.work.places.models import Schedule
+from flagfix.work.rounds.models import Outing
 
 log = logging.getLogger(__name__)
 

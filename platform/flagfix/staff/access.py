@@ -13,8 +13,8 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 
 from flagfix.campaigns.models import Campaign
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Problem
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Problem
 from flagfix.staff.change_forms import MergingAdmin
 
 Rows = TypeVar("Rows", bound=QuerySet[Any, Any])

@@ -5,8 +5,8 @@ from datetime import datetime, tzinfo
 from django.utils import dateformat, timezone
 from django.utils.html import format_html
 
-from flagfix.people.models import Volunteer
-from flagfix.problems.models import Attention, Problem, Status
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.models import Attention, Problem, Status
 
 ERASED = "Somebody since erased"
 STATUS_TONES: dict[str, str] = {

@@ -10,16 +10,16 @@ from django.http import HttpRequest
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer, Task
-from flagfix.outbox.emails import has_mail_server
-from flagfix.people.models import Volunteer
-from flagfix.problems.models import Attention, Problem, Status
-from flagfix.repairs.earning import unsupported
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.emails import has_mail_server
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.models import Attention, Problem, Status
 from flagfix.staff import figures
 from flagfix.staff.access import campaigns_of, scoped
 from flagfix.staff.badges import ATTENTION_TONES, attention_badge
 from flagfix.staff.shortage import shortage
 from flagfix.staff.standing import awaiting_approval
+from flagfix.work.repairs.earning import unsupported
 
 PERIODS = {"7": "Last 7 days", "30": "Last 30 days", "365": "Last year", "all": "All time"}
 USUAL_PERIOD = "30"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from flagfix.rewards.models import Entry
+from flagfix.core.rewards.models import Entry
 from flagfix.staff.badges import ERASED
 
 

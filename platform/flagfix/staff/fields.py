@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from unfold import widgets
 
-from flagfix.files.text import clean_text
+from flagfix.lib.text import clean_text
 
 
 class WordsField(forms.CharField):

@@ -10,9 +10,9 @@ from django.db.models import Case, Count, Func, IntegerField, Q, QuerySet, Subqu
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer
-from flagfix.problems.models import Attention, Problem, Status
-from flagfix.rewards.models import Entry
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.problems.models import Attention, Problem, Status
+from flagfix.core.rewards.models import Entry
 
 SAMPLE = 1000  # Times and offers per fix come from this many of the latest problems.
 URGENT_SHOWN = 8

@@ -19,7 +19,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 
 from flagfix import clock
-from flagfix.files import limits
+from flagfix.lib.files import limits
 from flagfix.staff.campaigns.map_field import MapField
 from flagfix.staff.once import is_staff_post
 

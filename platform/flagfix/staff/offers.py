@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from flagfix.dispatch.models import Offer
+from flagfix.core.dispatch.models import Offer
 from flagfix.staff.access import campaigns_of, is_administrator, scoped
 from flagfix.staff.badges import badge, named
 from flagfix.staff.whereabouts import how_near

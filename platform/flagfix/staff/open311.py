@@ -13,7 +13,7 @@ from unfold.widgets import UnfoldAdminPasswordWidget
 
 from flagfix import clock
 from flagfix.celery import wake
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.open311 import handover
 from flagfix.open311.keys import issue_key, revoke_keys
 from flagfix.open311.models import Case, Endpoint, Key, MediaHost

@@ -16,7 +16,7 @@ from django.shortcuts import redirect
 from django.urls import path
 from django.utils.text import capfirst
 
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import StaffAdmin
 
 MOST_AT_ONCE = 500

@@ -9,15 +9,15 @@ from django.db.models import Count, Max, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
-from flagfix.errors import Refused
-from flagfix.repairs import earning
-from flagfix.rewards import ledger
-from flagfix.rewards.models import Batch, BatchLine, Entry
+from flagfix.core.rewards import ledger
+from flagfix.core.rewards.models import Batch, BatchLine, Entry
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import campaigns_of, scoped
 from flagfix.staff.badges import named
 from flagfix.staff.debts import debts
 from flagfix.staff.offers import answer_in_words
 from flagfix.transfer.exports import rows_response
+from flagfix.work.repairs import earning
 
 DEBTS_SHOWN = 500
 UNSUPPORTED_SHOWN = 100

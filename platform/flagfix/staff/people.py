@@ -6,13 +6,13 @@ from django.contrib import admin
 from django.db.models import OuterRef, QuerySet
 from django.http import HttpRequest
 
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.volunteers import set_banned
-from flagfix.errors import Refused
-from flagfix.people.models import Person, Volunteer
-from flagfix.privacy.bans import REMEMBERED_FOR, kept_bans, lift_ban, lift_kept_ban
-from flagfix.privacy.erasure import erase_person
-from flagfix.privacy.models import KeptBan
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.volunteers import set_banned
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.privacy.bans import REMEMBERED_FOR, kept_bans, lift_ban, lift_kept_ban
+from flagfix.core.privacy.erasure import erase_person
+from flagfix.core.privacy.models import KeptBan
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, scoped, volunteers_of
 from flagfix.staff.badges import ERASED, badge, status_badge, when
 from flagfix.staff.figures import count_of

@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
 
-from flagfix.rewards.models import Entry
+from flagfix.core.rewards.models import Entry
 from flagfix.staff import owed
 from flagfix.staff.access import CampaignFilter, ScopedAdmin
 from flagfix.staff.badges import badge, named, when

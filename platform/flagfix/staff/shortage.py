@@ -7,10 +7,10 @@ import h3.api.basic_int as h3
 from django.db.models import Count, QuerySet
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.models import Task
+from flagfix.core.dispatch.models import Task
+from flagfix.core.people.standing import not_stopped
+from flagfix.core.problems.models import Problem, Status
 from flagfix.geo.cells import HOME_RESOLUTION
-from flagfix.people.standing import not_stopped
-from flagfix.problems.models import Problem, Status
 from flagfix.staff.whereabouts import hexagon
 
 REACH = 2  # Rings of neighbourhoods: about the 2 km of a new volunteer's radius.

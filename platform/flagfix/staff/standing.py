@@ -9,10 +9,10 @@ from assign.distance import unit_vectors
 from flagfix import clock
 from flagfix.campaigns.coverage import covers_each
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer, Task
-from flagfix.people.models import Standing, Volunteer
-from flagfix.people.standing import approved_in, not_stopped
-from flagfix.places.planning import nearest_of
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.people.models import Standing, Volunteer
+from flagfix.core.people.standing import approved_in, not_stopped
+from flagfix.work.places.planning import nearest_of
 
 RECENT_WORK = timedelta(days=30)
 MOST_TASKS = 1000

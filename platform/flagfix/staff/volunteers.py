@@ -11,12 +11,11 @@ from unfold import widgets
 
 import assign
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.volunteers import set_standing
-from flagfix.errors import Refused
-from flagfix.people.models import Standing, Volunteer
-from flagfix.places.counting import once_each
-from flagfix.rewards import ledger
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.volunteers import set_standing
+from flagfix.core.people.models import Standing, Volunteer
+from flagfix.core.rewards import ledger
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
 from flagfix.staff.badges import badge, named, when
 from flagfix.staff.figures import count_of
@@ -24,6 +23,7 @@ from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
 from flagfix.staff.standing import awaiting_approval, concerning, decided_in
 from flagfix.staff.whereabouts import neighbourhood
+from flagfix.work.places.counting import once_each
 
 DONE = once_each(Q(state=Offer.State.DONE))
 STANDINGS = {

@@ -5,9 +5,9 @@ Distances from a true position to three problems would give it away, however the
 
 import h3.api.basic_int as h3
 
+from flagfix.core.people.models import Volunteer
 from flagfix.geo.cells import HOME_RESOLUTION, km_between
 from flagfix.geo.models import Located
-from flagfix.people.models import Volunteer
 
 
 def hexagon(cell: int) -> list[tuple[float, float]]:

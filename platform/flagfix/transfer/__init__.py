@@ -1,1 +1,1 @@
-"""Imports and exports: between the files that `flagfix.files` reads and writes, and the database."""
+"""Imports and exports: between the files that `flagfix.lib.files` reads and writes, and the database."""

@@ -18,13 +18,13 @@ from scipy.special import entr
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.files.checkins import read_checkins
-from flagfix.files.options import ReadOptions
-from flagfix.files.tables import Source
 from flagfix.geo import areas
 from flagfix.geo.cells import cell_of
 from flagfix.geo.models import Cell, Visit
 from flagfix.geo.visits import CELLS_PER_QUERY
+from flagfix.lib.files.checkins import read_checkins
+from flagfix.lib.files.options import ReadOptions
+from flagfix.lib.files.tables import Source
 from flagfix.transfer.bulk import import_turn, insert
 from flagfix.transfer.models import CheckinKeys
 from flagfix.transfer.outcome import EXAMPLES, Outcome, Progress, no_progress

@@ -10,8 +10,8 @@ from typing import Any
 from django.core.management import CommandError
 
 from flagfix.campaigns.models import Campaign
-from flagfix.command import Command
-from flagfix.files.arguments import add_reading_arguments
+from flagfix.lib.command import Command
+from flagfix.lib.files.arguments import add_reading_arguments
 from flagfix.transfer.options import read_options
 from flagfix.transfer.outcome import Outcome
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import httpx
 from django.conf import settings
 
-from flagfix.files.errors import FileError
-from flagfix.files.limits import MB
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.limits import MB
 
 SECONDS_TO_CONNECT = 10
 SECONDS_IN_ALL = 45

@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from flagfix.files.writers import FORMATS, Rows, write_rows
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
+from flagfix.lib.files.writers import FORMATS, Rows, write_rows
 from flagfix.transfer.keys import exported_key
 
 PROBLEM_COLUMNS = (

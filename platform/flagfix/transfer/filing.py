@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from flagfix import clock
 from flagfix.campaigns.coverage import covers, precedence
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.files.columns import fold
-from flagfix.files.errors import FileError
-from flagfix.files.problems import ProblemRow, guess_category
+from flagfix.lib.files.columns import fold
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.problems import ProblemRow, guess_category
 
 
 class Filing:

@@ -7,12 +7,12 @@ from urllib.parse import quote
 
 import httpx
 
-from flagfix.files.decoding import decode
-from flagfix.files.documents import document_kind
-from flagfix.files.errors import FileError
-from flagfix.files.limits import MB
-from flagfix.files.records import read_records
-from flagfix.files.text import clean_text
+from flagfix.lib.files.decoding import decode
+from flagfix.lib.files.documents import document_kind
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.limits import MB
+from flagfix.lib.files.records import read_records
+from flagfix.lib.text import clean_text
 from flagfix.transfer import downloads
 from flagfix.transfer.downloads import DownloadError, Reply, shown
 

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flagfix.files.problems import ProblemRow
+from flagfix.core.problems.models import Problem
 from flagfix.geo.cells import km_between
-from flagfix.problems.models import Problem
+from flagfix.lib.files.problems import ProblemRow
 
 IMPORTED = "import:"  # starts the `source` of every imported problem
 ANY_FILE = "file"  # the source when none is named, so that a renamed copy adds nothing

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from flagfix import clock
-from flagfix.files.errors import FileError
+from flagfix.lib.files.errors import FileError
 from flagfix.transfer.downloads import DownloadError
 from flagfix.transfer.georeport import Record, Server
 

@@ -6,8 +6,8 @@ from typing import Any
 from django.conf import settings
 
 from flagfix.campaigns.models import Campaign
-from flagfix.files.arguments import pairs, reading_options
-from flagfix.files.options import ReadOptions
+from flagfix.lib.files.arguments import pairs, reading_options
+from flagfix.lib.files.options import ReadOptions
 
 
 def read_options(given: Mapping[str, Any], campaign: Campaign | None) -> ReadOptions:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from flagfix.files.options import ReadReport
+from flagfix.lib.files.options import ReadReport
 
 Progress = Callable[[str, int], object]  # a stage, such as "Reading", and how many more rows are done
 

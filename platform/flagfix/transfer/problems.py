@@ -10,12 +10,12 @@ from typing import Any
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.files.options import ReadOptions, ReadReport
-from flagfix.files.problems import ProblemRow, read_problems
-from flagfix.files.tables import Source
-from flagfix.files.text import clean_text
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, Event, Problem, Status
 from flagfix.geo.cells import cell_of
-from flagfix.problems.models import LONGEST_DESCRIPTION, Event, Problem, Status
+from flagfix.lib.files.options import ReadOptions, ReadReport
+from flagfix.lib.files.problems import ProblemRow, read_problems
+from flagfix.lib.files.tables import Source
+from flagfix.lib.text import clean_text
 from flagfix.transfer.bulk import import_turn
 from flagfix.transfer.filing import Filing
 from flagfix.transfer.keys import ANY_FILE, IMPORTED, Key, key_of, new_keys

@@ -1,6 +1,6 @@
 """The words by which outsiders choose problems by status."""
 
-from flagfix.problems.models import OPEN, Status
+from flagfix.core.problems.models import OPEN, Status
 
 OPEN_OR_CLOSED: dict[str, list[str]] = {
     "open": list(OPEN),

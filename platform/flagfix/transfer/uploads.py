@@ -5,8 +5,8 @@ import tempfile
 from datetime import timedelta
 
 from flagfix import clock
-from flagfix.errors import Refused
-from flagfix.files.errors import FileError
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.errors import FileError
 from flagfix.transfer.checkins import import_checkins
 from flagfix.transfer.models import LONGEST_IMPORT, Upload
 from flagfix.transfer.options import problem_choices, read_options

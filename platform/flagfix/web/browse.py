@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_safe
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from flagfix.web.clusters import DEEPEST_ZOOM, WORLD, Cluster, cluster, home_box
 from flagfix.web.pages import show
 from flagfix.web.search import Filters, public_problems

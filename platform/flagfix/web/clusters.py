@@ -10,7 +10,7 @@ from django.db.models.functions import Cast
 from shapely.geometry import shape
 
 from flagfix.campaigns.models import Campaign
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from flagfix.web.search import Box, public_problems
 
 WORLD: Box = (-90, -180, 90, 180)

@@ -7,10 +7,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from flagfix.campaigns.answers import wording_of
-from flagfix.errors import Refused
-from flagfix.problems.history import lock_problem, record, update_problem
-from flagfix.problems.models import MOST_PHOTOS, Event, Photo, Problem
-from flagfix.problems.photos import attach_photos, loose_copy
+from flagfix.core.problems.history import lock_problem, record, update_problem
+from flagfix.core.problems.models import MOST_PHOTOS, Event, Photo, Problem
+from flagfix.core.problems.photos import attach_photos, loose_copy
+from flagfix.lib.errors import Refused
 from flagfix.web.followers import change_address, follower_key, without_copies
 
 

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 
-from flagfix.disk import is_disk_full
+from flagfix.lib.disk import is_disk_full
 from flagfix.web.pages import security_policy
 
 

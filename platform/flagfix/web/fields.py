@@ -6,10 +6,10 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
-from flagfix.errors import Refused
-from flagfix.files.text import clean_text
 from flagfix.geo import coordinates
 from flagfix.geo.map_links import Spot
+from flagfix.lib.errors import Refused
+from flagfix.lib.text import clean_text
 
 
 class WordsField(forms.CharField):

@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from flagfix.campaigns.answers import clean_answer, option_label
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category, Question
-from flagfix.errors import Refused
+from flagfix.core.problems.duplicates import likely_duplicates
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, Problem
 from flagfix.geo.coordinates import is_on_earth
 from flagfix.geo.map_links import Spot
-from flagfix.problems.duplicates import likely_duplicates
-from flagfix.problems.models import LONGEST_DESCRIPTION, Problem
+from flagfix.lib.errors import Refused
 from flagfix.web.fields import NewsAddressField, PlaceField, WordsField
 from flagfix.web.templatetags.pages import degrees
 

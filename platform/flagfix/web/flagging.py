@@ -11,11 +11,10 @@ from django.utils import translation
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from flagfix.campaigns.models import Category
-from flagfix.errors import Refused
-from flagfix.limits.addresses import client_address, count_flag
-from flagfix.problems.models import Photo, Problem
-from flagfix.problems.photos import delete_photos, loose_copy
-from flagfix.repairs.flagging import flag_problem
+from flagfix.core.problems.models import Photo, Problem
+from flagfix.core.problems.photos import delete_photos, loose_copy
+from flagfix.lib.errors import Refused
+from flagfix.lib.limits.addresses import client_address, count_flag
 from flagfix.web.clusters import home_box
 from flagfix.web.corrections import Correction, correct_flag
 from flagfix.web.digests import digest
@@ -27,6 +26,7 @@ from flagfix.web.still_map import tiles_around
 from flagfix.web.story import thank_follower
 from flagfix.web.uploads import Uploads, take_uploads
 from flagfix.web.visitors import browser_of
+from flagfix.work.repairs.flagging import flag_problem
 
 SOURCE = "web"
 

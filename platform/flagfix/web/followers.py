@@ -13,13 +13,13 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.errors import Refused
-from flagfix.limits.counting import count
-from flagfix.outbox.models import Email
-from flagfix.problems.history import lock_problem, record
-from flagfix.problems.models import Event, Follower, Photo, Problem
-from flagfix.problems.notices import email_follower
-from flagfix.problems.photos import attach_photos, delete_photos
+from flagfix.core.outbox.models import Email
+from flagfix.core.problems.history import lock_problem, record
+from flagfix.core.problems.models import Event, Follower, Photo, Problem
+from flagfix.core.problems.notices import email_follower
+from flagfix.core.problems.photos import attach_photos, delete_photos
+from flagfix.lib.errors import Refused
+from flagfix.lib.limits.counting import count
 from flagfix.web.digests import digest
 
 CONFIRMATIONS_A_DAY = 10  # To one mailbox, whoever asks for them.

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox.models import BotIdentity
 
 NOBODY = "'none'"
 READ_OR_POST = ["GET", "HEAD", "POST"]

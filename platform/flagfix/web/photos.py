@@ -5,7 +5,7 @@ from django.http import FileResponse, Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
-from flagfix.problems.models import Photo
+from flagfix.core.problems.models import Photo
 
 
 @require_safe

@@ -2,11 +2,11 @@
 
 from django.db import transaction
 
-from flagfix.problems.history import lock_problem
-from flagfix.problems.models import Follower, Problem, Status
-from flagfix.repairs import outcomes
-from flagfix.repairs.verdicts import LOOKS_GOOD, STILL_THERE
+from flagfix.core.problems.history import lock_problem
+from flagfix.core.problems.models import Follower, Problem, Status
 from flagfix.web.followers import proof_of_address
+from flagfix.work.repairs import outcomes
+from flagfix.work.repairs.verdicts import LOOKS_GOOD, STILL_THERE
 
 
 def answer_path(reporter: Follower) -> str:

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.files.text import clean_text
+from flagfix.core.problems.models import OPEN, Problem, Status
 from flagfix.geo.nearby import in_box
-from flagfix.problems.models import OPEN, Problem, Status
+from flagfix.lib.text import clean_text
 
 Box = tuple[float, float, float, float]  # south, west, north, east
 

@@ -9,10 +9,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from flagfix.errors import Refused
-from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import count
-from flagfix.problems.models import Event, Photo, Problem, Status
+from flagfix.core.problems.models import Event, Photo, Problem, Status
+from flagfix.lib.errors import Refused
+from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.limits.counting import count
 from flagfix.web.fields import MeTooForm
 from flagfix.web.followers import follow, follower_key
 from flagfix.web.pages import READ_OR_POST, show

@@ -8,8 +8,8 @@ from django.views.decorators.http import require_safe
 
 from flagfix import clock
 from flagfix.campaigns.models import Category
-from flagfix.people.standing import not_stopped
-from flagfix.problems.models import OPEN, Status
+from flagfix.core.people.standing import not_stopped
+from flagfix.core.problems.models import OPEN, Status
 from flagfix.web.pages import show
 from flagfix.web.search import public_problems
 

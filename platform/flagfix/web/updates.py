@@ -9,7 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
-from flagfix.problems.models import Follower
+from flagfix.core.problems.models import Follower
 from flagfix.web.followers import confirm_address, proof_of_address, stop_emails
 from flagfix.web.pages import READ_OR_POST, show
 from flagfix.web.reporters import answer_path, give_answer, open_answers

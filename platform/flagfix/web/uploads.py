@@ -10,12 +10,12 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, JsonResponse
 from django.utils.translation import gettext as _
 
-from flagfix.errors import Refused
-from flagfix.limits.addresses import client_address
-from flagfix.limits.counting import count
-from flagfix.people.models import Person
-from flagfix.problems.models import MOST_PHOTOS, Photo
-from flagfix.problems.photos import clean_photo, store_photo
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import MOST_PHOTOS, Photo
+from flagfix.core.problems.photos import clean_photo, store_photo
+from flagfix.lib.errors import Refused
+from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.limits.counting import count
 from flagfix.web.followers import follower_key
 from flagfix.web.visitors import browser_of
 

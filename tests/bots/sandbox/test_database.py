@@ -6,9 +6,9 @@ from django.db import connection
 from bots.sandbox import database
 from bots.sandbox.town.life import FIRST_ID
 from flagfix.campaigns.models import Campaign, Category
+from flagfix.core.people.models import Person
+from flagfix.core.problems.models import Problem
 from flagfix.geo.models import Visit
-from flagfix.people.models import Person
-from flagfix.problems.models import Problem
 
 pytestmark = pytest.mark.django_db
 

@@ -3,11 +3,11 @@ import pytest
 from bots.telegram.chat import MENU
 from bots.telegram.handlers import BUTTONS, COMMANDS
 from bots.telegram.models import Draft
+from flagfix.core.outbox.models import BotIdentity, Message, Update
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.problems.models import Status
 from flagfix.geo.cells import km_between
 from flagfix.geo.models import Visit
-from flagfix.outbox.models import BotIdentity, Message, Update
-from flagfix.people.models import Person, Volunteer
-from flagfix.problems.models import Status
 from tests.town import SQUARE, north
 
 

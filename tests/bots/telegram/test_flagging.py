@@ -6,7 +6,7 @@ from PIL import Image
 
 from bots.telegram.models import Draft
 from flagfix.campaigns.models import Category, Question
-from flagfix.problems.models import Photo, Problem
+from flagfix.core.problems.models import Photo, Problem
 from tests.town import SQUARE, north
 
 AROUND_THE_SQUARE = {

@@ -3,7 +3,7 @@
 import pytest
 
 from flagfix.campaigns.models import Category
-from flagfix.problems.models import Attention, Status
+from flagfix.core.problems.models import Attention, Status
 from tests.town import SQUARE, north
 
 

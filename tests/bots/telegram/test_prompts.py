@@ -1,18 +1,18 @@
 """A question in the chat lasts only while what it asks for is still wanted."""
 
 import pytest
-from django.conf import settings
 from django.test import Client
 
 from bots.telegram.models import Draft
 from flagfix.api.tokens import issue_token
 from flagfix.celery import run_each
-from flagfix.problems.models import MOST_PHOTOS, Problem
-from flagfix.repairs.outcomes import reject_problem
-from flagfix.surveys.models import Answer
-from tests.places.campaigns import make_round, make_survey
+from flagfix.core.problems.models import MOST_PHOTOS, Problem
+from flagfix.schedule import RETENTION
+from flagfix.work.repairs.outcomes import reject_problem
+from flagfix.work.surveys.models import Answer
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE, Phone, upload
+from tests.work.places.campaigns import make_round, make_survey
 
 
 @pytest.fixture
@@ -135,7 +135,7 @@ def test_cancel_at_a_prompt_keeps_an_unsent_flag(town, fixer, meanwhile):
         fix_on_the_page(fixer)
     elif meanwhile == "a night":
         town.later(hours=8)
-        run_each(settings.RETENTION)
+        run_each(RETENTION)
 
     fixer.say("/cancel")
 

@@ -9,7 +9,7 @@ from bots.telegram.chat import MENU
 from bots.telegram.inbox import Poller
 from bots.telegram.introduction import introduce
 from bots.telegram.service import Service
-from flagfix.outbox.models import BotIdentity, Update
+from flagfix.core.outbox.models import BotIdentity, Update
 
 SECRET = {"X-Telegram-Bot-Api-Secret-Token": "s3cret"}
 

@@ -7,9 +7,9 @@ from django.db import DataError, OperationalError, connection
 from bots.telegram import delivery
 from bots.telegram.pacing import Pacer
 from bots.telegram.sender import Sender
-from flagfix.dispatch.models import Memory, Offer
-from flagfix.outbox import messages
-from flagfix.outbox.models import Message, Priority, State
+from flagfix.core.dispatch.models import Memory, Offer
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import Message, Priority, State
 
 
 @pytest.fixture

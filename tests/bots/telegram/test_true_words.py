@@ -7,13 +7,13 @@ from django.contrib.auth.models import User
 
 from flagfix.api.tokens import issue_token
 from flagfix.campaigns.models import Category
-from flagfix.dispatch import direct
-from flagfix.problems.models import Problem
-from flagfix.repairs import moderation, outcomes
+from flagfix.core.dispatch import direct
+from flagfix.core.problems.models import Problem
+from flagfix.work.repairs import moderation, outcomes
 from tests.factories import configure, make_problem
-from tests.places.campaigns import make_survey
 from tests.town import north
 from tests.web.helpers import Phone, ask_about
+from tests.work.places.campaigns import make_survey
 
 
 @pytest.fixture

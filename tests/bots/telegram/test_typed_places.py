@@ -1,6 +1,6 @@
 """Coordinates and links in the chat."""
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 
 PARK = "https://www.google.com/maps/place/Park/@40.7,-74.0,14z/data=!3m5!8m2!3d40.7359!4d-73.9911"
 SHORT = "https://maps.app.goo.gl/AbCd123"

@@ -3,9 +3,9 @@
 import pytest
 
 from bots.telegram.models import Draft
-from flagfix.surveys.models import Answer
-from tests.places.campaigns import make_survey
+from flagfix.work.surveys.models import Answer
 from tests.town import SQUARE
+from tests.work.places.campaigns import make_survey
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,11 @@
 
 from django.contrib.auth.models import User
 
-from flagfix.rounds import walking
-from flagfix.surveys.answering import answer_survey, decline_survey
+from flagfix.work.rounds import walking
+from flagfix.work.surveys.answering import answer_survey, decline_survey
 from tests.factories import offer_to, run_jobs
-from tests.places.campaigns import make_round, make_survey, standing_at
 from tests.web.helpers import Phone, words
+from tests.work.places.campaigns import make_round, make_survey, standing_at
 
 EIGHT_PLACES = [step / 100 for step in range(8)]
 

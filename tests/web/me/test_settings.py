@@ -1,7 +1,7 @@
 """A settings page that was left open while the chat changed things."""
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.volunteers import change_preferences
+from flagfix.core.dispatch.volunteers import change_preferences
 from tests.factories import make_volunteer
 from tests.web.helpers import Phone, value_of, words
 

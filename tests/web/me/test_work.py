@@ -2,12 +2,12 @@
 
 import pytest
 
-from flagfix.dispatch.direct import pick
-from flagfix.surveys.models import Answer
+from flagfix.core.dispatch.direct import pick
+from flagfix.work.surveys.models import Answer
 from tests.factories import make_problem, make_volunteer, offer_to, run_jobs
-from tests.places.campaigns import make_round, make_survey, open_places, standing_at
 from tests.town import north
 from tests.web.helpers import PLACE, Phone, make_photo, upload, value_of, words
+from tests.work.places.campaigns import make_round, make_survey, open_places, standing_at
 
 SETTINGS = {"radius_km": 5.0, "offers_per_day": 10, "quiet_from": 21, "quiet_until": 9, "language": "en"}
 

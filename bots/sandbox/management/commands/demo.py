@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from bots.sandbox import database, scratch
 from bots.sandbox.demo import MOST_TROUBLES, RESIDENTS, Demo
 from bots.sandbox.server import Sandbox
-from flagfix import command
+from flagfix.lib import command
 from flagfix.ops import launch
 from flagfix.ops.supervisor import Supervisor, say
 

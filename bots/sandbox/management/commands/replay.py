@@ -16,8 +16,8 @@ from bots.sandbox.replay import Clock, Replay
 from bots.sandbox.server import Sandbox
 from bots.sandbox.town.life import Town
 from bots.sandbox.town.plan import Plan
-from flagfix import command
 from flagfix.celery import app
+from flagfix.lib import command
 from flagfix.ops.supervisor import Supervisor, part
 
 SECONDS_BETWEEN_LINES = 3

@@ -6,8 +6,8 @@ from django.core.management import CommandError
 
 from bots.telegram.client import Client
 from bots.telegram.service import Service
-from flagfix.command import Command as BaseCommand
-from flagfix.errors import BAD_SETTING, Refused
+from flagfix.lib.command import Command as BaseCommand
+from flagfix.lib.errors import BAD_SETTING, Refused
 
 
 class Command(BaseCommand):

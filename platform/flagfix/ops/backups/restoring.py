@@ -15,7 +15,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from tqdm import tqdm
 
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.ops.backups.tables import load_table, tables_of
 from flagfix.ops.backups.writing import FORMAT
 

@@ -15,8 +15,8 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser, ParsingError
 from waitress.utilities import BadRequest
 
-from flagfix.files.limits import MB
-from flagfix.files.memory import LARGE_FILE, release_memory
+from flagfix.lib.files.limits import MB
+from flagfix.lib.files.memory import LARGE_FILE, release_memory
 
 MOST_CONNECTIONS = 1000
 MOST_UNREAD_BYTES = 32 * MB  # of replies, in memory

@@ -7,7 +7,7 @@ from typing import Any
 from waitress.task import ThreadedTaskDispatcher
 from waitress.utilities import Error
 
-from flagfix.limits.addresses import address_behind
+from flagfix.lib.limits.addresses import address_behind
 
 #: A larger body waits on disk, and only the lane that takes one request at a time reads it.
 SMALL_BODY = 32 * 1024

@@ -12,8 +12,8 @@ from django.conf import settings
 from waitress import wasyncore
 from waitress.server import BaseWSGIServer, create_server
 
-from flagfix.files.limits import MB
-from flagfix.files.memory import map_large_blocks
+from flagfix.lib.files.limits import MB
+from flagfix.lib.files.memory import map_large_blocks
 from flagfix.ops.server.connections import MOST_CONNECTIONS, Connection, shed
 from flagfix.ops.server.lanes import SMALL_BODY, Lanes
 

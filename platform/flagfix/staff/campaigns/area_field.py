@@ -10,9 +10,9 @@ from django.core.files.uploadedfile import UploadedFile
 from django.template.loader import render_to_string
 from shapely.geometry import mapping, shape
 
-from flagfix.files import limits
-from flagfix.files.areas import read_area
-from flagfix.files.errors import FileError
+from flagfix.lib.files import limits
+from flagfix.lib.files.areas import read_area
+from flagfix.lib.files.errors import FileError
 from flagfix.staff.campaigns.map_field import MapField, MapWidget
 from flagfix.staff.kept_files import keep, take_back
 

@@ -15,8 +15,8 @@ from django.views.decorators.http import require_POST
 import assign
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.errors import Refused
 from flagfix.geo import coordinates
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import ScopedAdmin, is_administrator
 from flagfix.staff.badges import badge
 from flagfix.staff.campaigns import comparison_pages, invitations

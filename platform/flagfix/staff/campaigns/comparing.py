@@ -12,7 +12,7 @@ import assign
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import wake
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.staff.campaigns.simulating import Simulation, own_places
 from flagfix.staff.models import Comparison
 

@@ -7,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from flagfix.campaigns.models import Campaign
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.staff.campaigns.comparing import start_comparison
 from flagfix.staff.campaigns.policy_field import policy_choices
 from flagfix.staff.campaigns.simulating import comparable

@@ -4,11 +4,11 @@ from django.db import transaction
 from django.db.models import Q
 
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.tasks import close_offer
-from flagfix.errors import Refused
-from flagfix.places.groups import Group, lock_group, lock_tasks
-from flagfix.places.models import Schedule
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.tasks import close_offer
+from flagfix.lib.errors import Refused
+from flagfix.work.places.groups import Group, lock_group, lock_tasks
+from flagfix.work.places.models import Schedule
 
 
 def has_history(campaign: Campaign) -> bool:

@@ -12,7 +12,7 @@ from django.utils.text import slugify
 from unfold import widgets
 
 from flagfix.campaigns.models import Campaign
-from flagfix.files.text import clean_text
+from flagfix.lib.text import clean_text
 from flagfix.staff.access import problems_of
 from flagfix.staff.campaigns.area_field import AreaField
 from flagfix.staff.campaigns.policy_field import OptionsField, policies_in, policy_choices

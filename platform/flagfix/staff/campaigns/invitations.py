@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from django.utils.safestring import mark_safe
 
 from flagfix.campaigns.models import Campaign
-from flagfix.outbox.models import BotIdentity
+from flagfix.core.outbox.models import BotIdentity
 
 
 def invite(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:

@@ -7,16 +7,16 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 from django.template.loader import render_to_string
 
-from flagfix.errors import Refused
-from flagfix.files import limits
-from flagfix.files.errors import FileError
-from flagfix.files.options import ReadOptions, ReadReport
-from flagfix.files.places import read_places
-from flagfix.files.text import clean_text
 from flagfix.geo.coordinates import is_on_earth
-from flagfix.places.listing import LONGEST_NAME, distinct, merging_note
-from flagfix.places.models import LARGEST_RADIUS_M, MOST_HOURS, MOST_PLACES, SMALLEST_RADIUS_M, Place
+from flagfix.lib.errors import Refused
+from flagfix.lib.files import limits
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.options import ReadOptions, ReadReport
+from flagfix.lib.files.places import read_places
+from flagfix.lib.text import clean_text
 from flagfix.staff.campaigns.map_field import MapField, MapWidget
+from flagfix.work.places.listing import LONGEST_NAME, distinct, merging_note
+from flagfix.work.places.models import LARGEST_RADIUS_M, MOST_HOURS, MOST_PLACES, SMALLEST_RADIUS_M, Place
 
 MOST_BYTES = 20 * limits.MB
 LINES_SHOWN = 5

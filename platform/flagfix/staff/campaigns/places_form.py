@@ -4,13 +4,13 @@ from typing import Any, cast
 
 from django.db import models
 
-from flagfix.errors import Refused
-from flagfix.places.listing import lay_grid
-from flagfix.places.models import MOST_HOURS, Schedule
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import volunteers_of
 from flagfix.staff.campaigns.form import CampaignForm, folded
 from flagfix.staff.campaigns.places_field import PlacesField
 from flagfix.staff.fields import number_field
+from flagfix.work.places.listing import lay_grid
+from flagfix.work.places.models import MOST_HOURS, Schedule
 
 GRID = folded(
     "Or lay a grid", "grid_metres", "area", description="Its places are added to the map when you save."

@@ -12,12 +12,12 @@ from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpRespons
 from django.utils.html import format_html
 
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Task
-from flagfix.places.models import Cycle, Place
-from flagfix.places.progress import Progress, in_pages, postings_of
+from flagfix.core.dispatch.models import Task
 from flagfix.staff.campaigns.base import BaseCampaignAdmin
 from flagfix.staff.exports import FORMAT_NAMES
 from flagfix.transfer.exports import rows_response
+from flagfix.work.places.models import Cycle, Place
+from flagfix.work.places.progress import Progress, in_pages, postings_of
 
 ROWS_A_PAGE = 50
 CYCLES_LISTED = 100

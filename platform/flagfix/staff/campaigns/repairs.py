@@ -9,9 +9,9 @@ from django.urls import reverse
 import assign
 from flagfix.campaigns.coverage import check_area
 from flagfix.campaigns.models import Campaign
-from flagfix.errors import Refused
-from flagfix.people.models import Volunteer
-from flagfix.problems.models import OPEN, Problem
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.models import OPEN, Problem
+from flagfix.lib.errors import Refused
 from flagfix.staff.campaigns.base import BaseCampaignAdmin
 from flagfix.staff.campaigns.form import DATES, REWARDS, CampaignForm, folded
 from flagfix.staff.campaigns.policy_field import policies_in

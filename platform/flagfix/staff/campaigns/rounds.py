@@ -7,16 +7,16 @@ from django.contrib import admin
 from django.db.models import OuterRef, QuerySet
 
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.models import Offer
-from flagfix.places.models import MOST_HOURS, Cycle
-from flagfix.rounds.kinds import SKIPPED
-from flagfix.rounds.models import MOST_STOPS, Round, RoundCampaign
-from flagfix.rounds.setup import save_round
+from flagfix.core.dispatch.models import Offer
 from flagfix.staff.campaigns.form import DATES, REWARDS, STAFF, folded
 from flagfix.staff.campaigns.places_form import GRID, PlacesForm
 from flagfix.staff.campaigns.places_pages import PlacesAdmin, Result
 from flagfix.staff.fields import WordsField, number_field
 from flagfix.staff.figures import count_of
+from flagfix.work.places.models import MOST_HOURS, Cycle
+from flagfix.work.rounds.kinds import SKIPPED
+from flagfix.work.rounds.models import MOST_STOPS, Round, RoundCampaign
+from flagfix.work.rounds.setup import save_round
 
 HOURS_TO_WALK = 3
 SHARING = (

@@ -14,10 +14,10 @@ from assign.simulate.compare import settings_of
 from assign.simulate.experiments import experiment
 from assign.simulate.results import Section
 from flagfix.campaigns.models import Campaign
-from flagfix.errors import Refused
+from flagfix.lib.errors import Refused
 from flagfix.staff.campaigns.policy_field import FAMILY_TITLES, policies_in
 from flagfix.staff.models import Comparison
-from flagfix.surveys.models import Survey
+from flagfix.work.surveys.models import Survey
 
 RUNS = 5
 TASKS = 200

@@ -13,14 +13,14 @@ from django.db.models import F, QuerySet
 from django.http import FileResponse, Http404, HttpRequest
 
 from flagfix.campaigns.models import Campaign
-from flagfix.places.models import Cycle
 from flagfix.staff.campaigns.form import DATES, REWARDS, STAFF, folded
 from flagfix.staff.campaigns.places_form import GRID
 from flagfix.staff.campaigns.places_pages import PlacesAdmin, Result
 from flagfix.staff.campaigns.surveys_form import SurveyForm
-from flagfix.surveys.budget import asked_in_all, per_period
-from flagfix.surveys.models import Answer, Survey, SurveyCampaign
-from flagfix.surveys.setup import save_survey
+from flagfix.work.places.models import Cycle
+from flagfix.work.surveys.budget import asked_in_all, per_period
+from flagfix.work.surveys.models import Answer, Survey, SurveyCampaign
+from flagfix.work.surveys.setup import save_survey
 
 CHOICE_COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),

@@ -5,10 +5,10 @@ from typing import Any
 from django import forms
 from unfold import widgets
 
-from flagfix.places.models import LARGEST_RADIUS_M, MOST_HOURS, SMALLEST_RADIUS_M
 from flagfix.staff.campaigns.places_form import PlacesForm
 from flagfix.staff.fields import WordsField, number_field
-from flagfix.surveys.models import Answer, Survey
+from flagfix.work.places.models import LARGEST_RADIUS_M, MOST_HOURS, SMALLEST_RADIUS_M
+from flagfix.work.surveys.models import Answer, Survey
 
 MOST_CHOICES = 12
 LONGEST_CHOICE = 60

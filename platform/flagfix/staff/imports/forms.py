@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from unfold import widgets
 
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.files import limits
-from flagfix.files.checkins import CHECKIN_FIELDS
-from flagfix.files.problems import PROBLEM_FIELDS
+from flagfix.lib.files import limits
+from flagfix.lib.files.checkins import CHECKIN_FIELDS
+from flagfix.lib.files.problems import PROBLEM_FIELDS
 from flagfix.staff.access import campaigns_of, is_administrator
 from flagfix.transfer.models import Upload
 

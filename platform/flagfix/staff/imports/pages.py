@@ -10,9 +10,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from flagfix.errors import Refused
-from flagfix.files.errors import FileError
-from flagfix.files.text import clean_text
+from flagfix.lib.errors import Refused
+from flagfix.lib.files.errors import FileError
+from flagfix.lib.text import clean_text
 from flagfix.staff.access import ScopedAdmin, is_administrator
 from flagfix.staff.badges import when
 from flagfix.staff.imports.forms import OptionsForm, UploadForm, campaigns_to_import_into

@@ -7,20 +7,20 @@ from django.utils.text import Truncator
 from unfold import widgets
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.direct import askable_by_hand
-from flagfix.dispatch.tasks import open_task_of
-from flagfix.errors import Refused
+from flagfix.core.dispatch.direct import askable_by_hand
+from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
+from flagfix.core.problems.models import OPEN, Attention
+from flagfix.core.problems.photos import clean_photo
 from flagfix.geo.nearby import within
-from flagfix.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
-from flagfix.problems.models import OPEN, Attention
-from flagfix.problems.photos import clean_photo
-from flagfix.repairs.held import unverified
-from flagfix.repairs.sources import from_same_source
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import problems_of, volunteers_of
 from flagfix.staff.badges import named
 from flagfix.staff.fields import WordsField
 from flagfix.staff.operations import OperationForm
 from flagfix.staff.whereabouts import how_near, km_from_home
+from flagfix.work.repairs.held import unverified
+from flagfix.work.repairs.sources import from_same_source
 
 LOOK_ALIKE_KM = 0.5
 

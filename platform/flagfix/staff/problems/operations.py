@@ -3,14 +3,13 @@
 from typing import Any
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.direct import ask_by_hand
-from flagfix.dispatch.tasks import open_task_of
-from flagfix.errors import Refused
-from flagfix.people.models import Volunteer
-from flagfix.problems.history import TRANSITIONS
-from flagfix.problems.models import Attention, Problem, Status
-from flagfix.problems.photos import store_photo
-from flagfix.repairs import held, moderation, outcomes, referrals, sources
+from flagfix.core.dispatch.direct import ask_by_hand
+from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.history import TRANSITIONS
+from flagfix.core.problems.models import Attention, Problem, Status
+from flagfix.core.problems.photos import store_photo
+from flagfix.lib.errors import Refused
 from flagfix.staff.access import problems_of
 from flagfix.staff.operations import LEFT_ALONE, Operation, Remark
 from flagfix.staff.problems.forms import (
@@ -25,6 +24,7 @@ from flagfix.staff.problems.forms import (
     ResolveForm,
     SourceForm,
 )
+from flagfix.work.repairs import held, moderation, outcomes, referrals, sources
 
 ASSIGNMENT_REFUSALS = {
     "stale": "Somebody has taken it, or its panel is still answering.",

@@ -14,12 +14,10 @@ from django.utils.text import Truncator
 from django.views.decorators.http import require_POST
 
 from flagfix.campaigns.answers import option_label
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.tasks import open_task_of
-from flagfix.problems.duplicates import likely_duplicates
-from flagfix.problems.models import Attention, Problem
-from flagfix.repairs.moderation import hide_photo
-from flagfix.repairs.referrals import why_unsent
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.problems.duplicates import likely_duplicates
+from flagfix.core.problems.models import Attention, Problem
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, people_of, problems_of
 from flagfix.staff.badges import attention_badge, status_badge, when
 from flagfix.staff.exports import FORMAT_NAMES, export_action
@@ -27,6 +25,8 @@ from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin
 from flagfix.staff.problems.operations import OPERATIONS
 from flagfix.transfer.exports import problems_response
+from flagfix.work.repairs.moderation import hide_photo
+from flagfix.work.repairs.referrals import why_unsent
 
 ADVICE: dict[str, str] = {
     Attention.DANGEROUS: "No volunteer is sent. Make sure that the emergency services or the city know.",

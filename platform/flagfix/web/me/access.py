@@ -21,8 +21,8 @@ from django.views.decorators.clickjacking import xframe_options_exempt
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
-from flagfix.people.models import Person, Volunteer
-from flagfix.people.standing import suspended_in
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.people.standing import suspended_in
 from flagfix.web.digests import digest
 from flagfix.web.me.sessions import SessionStore
 from flagfix.web.pages import show

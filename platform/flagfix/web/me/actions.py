@@ -9,16 +9,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from flagfix.dispatch import direct, responses
-from flagfix.dispatch.models import Offer
-from flagfix.dispatch.presence import NotPresent
-from flagfix.dispatch.volunteers import change_preferences, move, set_home
-from flagfix.errors import Refused
+from flagfix.core.dispatch import direct, responses
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.presence import NotPresent
+from flagfix.core.dispatch.volunteers import change_preferences, move, set_home
 from flagfix.geo import coordinates
-from flagfix.repairs.work import ANSWERS, answer_task
-from flagfix.rounds import walking
-from flagfix.surveys.answering import decline_survey
+from flagfix.lib.errors import Refused
 from flagfix.web.me.access import Me, volunteer_view
+from flagfix.work.repairs.work import ANSWERS, answer_task
+from flagfix.work.rounds import walking
+from flagfix.work.surveys.answering import decline_survey
 
 TASKS, ROUTE, NEARBY, SETTINGS = "/me/", "/me/route/", "/me/nearby/", "/me/settings/"
 THANKS = gettext_lazy("Thank you for your help!")

@@ -6,7 +6,7 @@ from django.http.response import HttpResponseBase
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from flagfix.privacy.photo_links import file_name_behind
+from flagfix.core.privacy.photo_links import file_name_behind
 from flagfix.web.pages import show
 
 

@@ -15,12 +15,12 @@ from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 from flagfix.campaigns.models import Category
-from flagfix.dispatch.volunteers import change_preferences, skip_categories
-from flagfix.outbox.templatetags.chat import distance, radii_km
-from flagfix.people.models import Volunteer
-from flagfix.rounds.profile import TRAITS, set_trait
+from flagfix.core.dispatch.volunteers import change_preferences, skip_categories
+from flagfix.core.outbox.templatetags.chat import distance, radii_km
+from flagfix.core.people.models import Volunteer
 from flagfix.web.me.access import OUT_OF_DATE, Me, volunteer_view
 from flagfix.web.me.actions import SETTINGS
+from flagfix.work.rounds.profile import TRAITS, set_trait
 
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
 HOURS = [(hour, f"{hour:02}:00") for hour in range(24)]

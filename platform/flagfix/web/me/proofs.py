@@ -11,8 +11,8 @@ from django.conf import settings
 from django.core import signing
 from django.utils import timezone
 
-from flagfix.people.models import Person
-from flagfix.privacy.models import SpentLinks
+from flagfix.core.people.models import Person
+from flagfix.core.privacy.models import SpentLinks
 
 LINK_LASTS = timedelta(minutes=15)
 INIT_DATA_LASTS = timedelta(hours=1)

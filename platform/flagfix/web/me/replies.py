@@ -5,16 +5,16 @@ from django.db import transaction
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from flagfix.dispatch.models import Task
-from flagfix.dispatch.responses import lock_in_state
-from flagfix.errors import Refused
-from flagfix.repairs.verdicts import FIXED
-from flagfix.repairs.work import answer_task
-from flagfix.surveys.answering import answer_survey, open_question
+from flagfix.core.dispatch.models import Task
+from flagfix.core.dispatch.responses import lock_in_state
+from flagfix.lib.errors import Refused
 from flagfix.web.fields import WordsField
 from flagfix.web.me.access import Me, volunteer_view
 from flagfix.web.me.actions import TASKS, THANKS, explain, note_position, own_offer
 from flagfix.web.uploads import Uploads, take_uploads
+from flagfix.work.repairs.verdicts import FIXED
+from flagfix.work.repairs.work import answer_task
+from flagfix.work.surveys.answering import answer_survey, open_question
 
 
 class FixForm(forms.Form):

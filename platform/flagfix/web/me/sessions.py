@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib.sessions.backends import db
 
-from flagfix.privacy.models import SignIn
+from flagfix.core.privacy.models import SignIn
 
 
 class SessionStore(db.SessionStore):

@@ -6,18 +6,18 @@ from django.http import HttpResponse
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.dispatch.direct import tasks_near
-from flagfix.dispatch.models import Offer
+from flagfix.core.dispatch.direct import tasks_near
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.people.models import Volunteer
+from flagfix.core.rewards import ledger
+from flagfix.core.rewards.models import Entry
 from flagfix.geo.cells import km_between
-from flagfix.people.models import Volunteer
-from flagfix.places.counting import grouped_with_it, once_each
-from flagfix.repairs.verdicts import FIXED
-from flagfix.rewards import ledger
-from flagfix.rewards.models import Entry
-from flagfix.rounds import walking
-from flagfix.surveys.answering import open_questions
 from flagfix.web.digests import digest
 from flagfix.web.me.access import Me, volunteer_view
+from flagfix.work.places.counting import grouped_with_it, once_each
+from flagfix.work.repairs.verdicts import FIXED
+from flagfix.work.rounds import walking
+from flagfix.work.surveys.answering import open_questions
 
 MOST_NEARBY = 15
 PAGE_SIZE = 20

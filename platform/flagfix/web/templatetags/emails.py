@@ -1,6 +1,6 @@
 from django import template
 
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
 from flagfix.web.reporters import answer_path, open_answers
 
 register = template.Library()

@@ -5,8 +5,8 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext_lazy as _
 
-from flagfix.dispatch.models import Offer
-from flagfix.surveys.models import Survey
+from flagfix.core.dispatch.models import Offer
+from flagfix.work.surveys.models import Survey
 
 register = template.Library()
 

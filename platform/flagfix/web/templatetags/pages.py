@@ -10,9 +10,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.outbox.models import BotIdentity
-from flagfix.outbox.templatetags.chat import current_locale
-from flagfix.problems.models import Photo, Problem, Status
+from flagfix.core.outbox.models import BotIdentity
+from flagfix.core.outbox.templatetags.chat import current_locale
+from flagfix.core.problems.models import Photo, Problem, Status
 from flagfix.web import periods
 
 register = template.Library()

@@ -3,8 +3,8 @@ import random
 import pytest
 
 from bots.sandbox.town.plan import make_plan
-from flagfix.files.errors import FileError
 from flagfix.geo.cells import km_between
+from flagfix.lib.files.errors import FileError
 
 CHECKINS = """user_id,venue_id,latitude,longitude,utc_time
 7,park,40.73,-73.99,2012-04-03T20:00:00Z

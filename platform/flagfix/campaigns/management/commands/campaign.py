@@ -8,9 +8,9 @@ from django.db import models, transaction
 
 import assign
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.command import Command as BaseCommand
-from flagfix.files.areas import read_area
-from flagfix.files.arguments import pairs
+from flagfix.lib.command import Command as BaseCommand
+from flagfix.lib.files.areas import read_area
+from flagfix.lib.files.arguments import pairs
 
 NOT_SETTABLE = ("id", "slug", "kind", "area", "options", "policy")
 

@@ -13,10 +13,10 @@ from assign.simulate import City, Results, compare, guide
 from assign.simulate.experiments import EXPERIMENTS
 from assign.simulate.results import PLOT_FORMATS
 from assign.simulate.worlds import WORLDS
-from flagfix import command
-from flagfix.files.arguments import add_reading_arguments, pairs, reading_options
-from flagfix.files.checkins import CHECKIN_FIELDS, read_checkins
-from flagfix.files.options import ReadReport
+from flagfix.lib import command
+from flagfix.lib.files.arguments import add_reading_arguments, pairs, reading_options
+from flagfix.lib.files.checkins import CHECKIN_FIELDS, read_checkins
+from flagfix.lib.files.options import ReadReport
 
 EXAMPLES = """examples:
   flagfix simulate --checkins nyc.csv --policy adaptive,fix-dist,all-knowing --plot street.png

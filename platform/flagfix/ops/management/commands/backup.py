@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from flagfix.command import Command as BaseCommand
+from flagfix.lib.command import Command as BaseCommand
 from flagfix.ops.backups.writing import write_backup
 
 

@@ -2,7 +2,7 @@ import os
 from typing import Any
 
 from flagfix.celery import app
-from flagfix.command import Command as BaseCommand
+from flagfix.lib.command import Command as BaseCommand
 
 
 class Command(BaseCommand):

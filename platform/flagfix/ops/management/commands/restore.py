@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from flagfix import command
+from flagfix.lib import command
 from flagfix.ops.backups.restoring import restore_backup
 
 

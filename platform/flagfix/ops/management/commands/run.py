@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from flagfix import command
+from flagfix.lib import command
 from flagfix.ops import launch
 from flagfix.ops.supervisor import Supervisor, say
 

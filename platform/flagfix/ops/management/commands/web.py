@@ -3,7 +3,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 from django.core.wsgi import get_wsgi_application
 
-from flagfix.command import Command as BaseCommand
+from flagfix.lib.command import Command as BaseCommand
 from flagfix.ops.server.serving import Server
 
 

@@ -11,7 +11,7 @@ from django.core.management import CommandParser
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import app
-from flagfix.command import Command as BaseCommand
+from flagfix.lib.command import Command as BaseCommand
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ from typing import Any
 from django.core.management import CommandError
 from tqdm import tqdm
 
-from flagfix import command
-from flagfix.files.writers import FORMATS, write_rows
-from flagfix.problems.models import Problem
+from flagfix.core.problems.models import Problem
+from flagfix.lib import command
+from flagfix.lib.files.writers import FORMATS, write_rows
 from flagfix.transfer.command import campaign_named
 from flagfix.transfer.exports import PROBLEM_COLUMNS, problem_rows
 from flagfix.transfer.statuses import STATUS_WORDS, statuses_meant

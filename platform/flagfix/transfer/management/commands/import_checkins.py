@@ -1,6 +1,6 @@
 from typing import Any
 
-from flagfix.files.checkins import CHECKIN_FIELDS
+from flagfix.lib.files.checkins import CHECKIN_FIELDS
 from flagfix.transfer.checkins import import_checkins
 from flagfix.transfer.command import ImportCommand
 from flagfix.transfer.outcome import Outcome

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from flagfix.files.problems import PROBLEM_FIELDS
+from flagfix.lib.files.problems import PROBLEM_FIELDS
 from flagfix.transfer.command import ImportCommand
 from flagfix.transfer.georeport import Server
 from flagfix.transfer.listing import Listing, as_file

@@ -1,0 +1,1 @@
+"""People, problems, offers, notices and rewards: what every kind of work needs."""

@@ -1,0 +1,140 @@
+"""Offers that no policy chose: a volunteer's own pick, a reply to one on the spot, and staff's choice."""
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext as _
+
+from flagfix import clock
+from flagfix.core.dispatch.candidates import askable_for, ruled_out
+from flagfix.core.dispatch.kinds import kind_of
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.offering import (
+    announce_offers,
+    answer_by,
+    store_offers,
+    within_budget,
+    within_daily_limits,
+)
+from flagfix.core.dispatch.responses import NO_LONGER_NEEDED, check_standing, take_place
+from flagfix.core.dispatch.tasks import lock_task, plan_next_wave
+from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
+from flagfix.core.people.standing import campaigns_open_to, in_good_standing
+from flagfix.geo.cells import km_between
+from flagfix.geo.nearby import nearest, within
+from flagfix.lib.errors import Refused
+
+LOOK_AROUND_KM = 5
+MOST_TASKS_IN_HAND = 5
+
+
+def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
+    """What the volunteer could pick, nearest first, each with its distance as `km`."""
+    theirs = Offer.objects.filter(task=OuterRef("pk"), volunteer=volunteer, state__in=Offer.HOLDING_A_PLACE)
+    tasks = Task.objects.filter(
+        ~Exists(theirs),
+        state=Task.State.OPEN,
+        problem__isnull=False,
+        campaign__in=campaigns_open_to(volunteer),
+    )
+    tasks = tasks.select_related("campaign", "category", "problem").prefetch_related("offers")
+    near = within(tasks, volunteer.lat, volunteer.lon, max(volunteer.radius_km, LOOK_AROUND_KM))
+    return [task for task in near[: limit * 10] if _has_room_for(task, volunteer)][:limit]
+
+
+@transaction.atomic
+def pick(task_id: int, volunteer: Volunteer) -> Offer:
+    task = lock_task(task_id) if Task.objects.filter(pk=task_id).exists() else None
+    if task is None or not _has_room_for(task, volunteer):
+        raise Refused("stale", NO_LONGER_NEEDED)
+    check_standing(task, volunteer)
+    in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
+    if in_hand.count() >= MOST_TASKS_IN_HAND:
+        raise Refused("hands_full", _("Please finish or give back one of your /tasks first."))
+    offer = task.offers.filter(volunteer=volunteer, state=Offer.State.OFFERED).first()
+    if offer is None:
+        offer = _draft_offer(task, volunteer, Offer.Origin.PICKED)
+        within_budget(task.campaign, [offer])  # If the campaign cannot pay, it goes ahead unrewarded.
+        _store(offer)
+    take_place(offer)
+    return offer
+
+
+def offer_as_reply(task: Task, volunteer: Volunteer) -> None:
+    """For somebody who has just answered from the spot, so their limits do not apply."""
+    willing = (
+        in_good_standing(task.campaign).filter(paused=False).exclude(skipped_categories=task.category_id)
+    )
+    is_wanted = task.is_available and volunteer.pk not in ruled_out(task, [])
+    if is_wanted and willing.filter(pk=volunteer.pk).exists():
+        offer = _draft_offer(task, volunteer, Offer.Origin.REPLY)
+        if within_budget(task.campaign, [offer]):
+            _put(offer)
+
+
+def askable_by_hand(task: Task, limit: int = 20) -> list[Volunteer]:
+    """Staff keep to volunteers' limits as a policy does. Each has its distance as `km`."""
+    volunteers = askable_for(task, clock.now(), ruled_out(task, task.offers.all())).select_related("person")
+    return nearest(volunteers, task.lat, task.lon, MAX_RADIUS_KM, limit, reach="radius_km")
+
+
+@transaction.atomic
+def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
+    task = lock_task(task.pk)
+    if task.is_open and not task.is_available:
+        raise Refused(
+            "not_yet", "Its campaign is switched off, or its reporter has their day to answer first."
+        )
+    if not _has_room_for(task, volunteer):
+        raise Refused("stale", f"The task has no free place for {volunteer}.")
+    offer = _draft_offer(task, volunteer, Offer.Origin.STAFF)
+    eligible = askable_for(task, clock.now(), ruled_out(task, task.offers.all())).filter(pk=volunteer.pk)
+    if not (
+        eligible.exists() and offer.km <= volunteer.radius_km and within_daily_limits([offer], clock.now())
+    ):
+        raise Refused("not_askable", f"{volunteer} was asked already, or this is past their own limits.")
+    if not within_budget(task.campaign, [offer]):
+        raise Refused("no_funds", "The campaign's budget is spent.")
+    _put(offer)
+    return offer
+
+
+def _has_room_for(task: Task, volunteer: Volunteer) -> bool:
+    kind, offers = kind_of(task), task.offers.all()
+    if not (task.is_available and kind.can_be_picked) or volunteer.pk in task.barred:
+        return False
+    takers = [offer.volunteer_id for offer in offers if offer.state in Offer.HOLDING_A_PLACE]
+    if volunteer.pk in takers:
+        return False
+    if kind.is_panel(task):
+        live = [offer.volunteer_id for offer in offers if offer.state in Offer.LIVE]
+        return not live or volunteer.pk in live
+    return len(takers) < task.places
+
+
+def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offer:
+    return Offer(
+        task=task,
+        volunteer=volunteer,
+        origin=origin,
+        reason=origin.label,
+        counted=origin == Offer.Origin.STAFF,
+        km=0
+        if origin == Offer.Origin.REPLY
+        else km_between(volunteer.lat, volunteer.lon, task.lat, task.lon),
+        expires_at=answer_by(task, clock.now()),
+    )
+
+
+def _store(offer: Offer) -> None:
+    task = offer.task
+    store_offers(task.campaign, [offer])
+    if kind_of(task).is_panel(task):
+        task.places = task.offers.filter(state__in=Offer.STANDING).count()
+        task.save(update_fields=["places"])
+
+
+def _put(offer: Offer) -> None:
+    _store(offer)
+    if offer.volunteer and offer.volunteer.person.reachable:  # Or they find it on their page or in the API.
+        announce_offers([offer])
+    plan_next_wave(offer.task)

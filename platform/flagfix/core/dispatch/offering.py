@@ -1,0 +1,73 @@
+"""Turns chosen pairs into stored offers, within each volunteer's daily limit and the campaign's budget."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from django.db import connection
+
+from flagfix.campaigns.models import Campaign
+from flagfix.core.dispatch.candidates import with_recent_offers
+from flagfix.core.dispatch.kinds import kind_of
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.models import Message
+from flagfix.core.people.models import Volunteer
+from flagfix.core.rewards import ledger
+
+
+def lock_volunteers(ids: Iterable[int], now: datetime) -> dict[int, Volunteer]:
+    """Those not busy in another transaction, each with `recent_offers` that nobody else can now add to."""
+    volunteers = Volunteer.objects.filter(pk__in=set(ids))
+    if connection.features.has_select_for_update:
+        # A second query, since one that takes a lock still counts from the snapshot it began with.
+        locked = volunteers.select_for_update(no_key=True, skip_locked=True).values_list("pk", flat=True)
+        volunteers = Volunteer.objects.filter(pk__in=list(locked))
+    return {each.pk: each for each in with_recent_offers(volunteers.select_related("person"), now)}
+
+
+def within_daily_limits(offers: list[Offer], now: datetime) -> list[Offer]:
+    """The offers whose volunteers can still be asked. They stay locked until the transaction ends."""
+    volunteers = lock_volunteers([offer.volunteer_id for offer in offers if offer.volunteer_id], now)
+    room = {pk: each.offers_per_day - each.recent_offers for pk, each in volunteers.items()}  # type: ignore[attr-defined]
+    kept = []
+    for offer in offers:
+        if (pk := offer.volunteer_id) and room.get(pk, 0) >= offer.counted and pk in volunteers:
+            room[pk] -= offer.counted
+            offer.volunteer = volunteers[pk]
+            kept.append(offer)
+    return kept
+
+
+def within_budget(campaign: Campaign, offers: list[Offer]) -> list[Offer]:
+    """Prices the offers and keeps those that the campaign can pay. Its funds stay locked."""
+    funds = ledger.lock_funds(campaign) if offers else Decimal(0)
+    kept = []
+    for offer in offers:
+        assert offer.volunteer
+        reward = campaign.reward_for(offer.volunteer.reputation) if campaign.reward_unit else Decimal(0)
+        if reward <= funds:
+            offer.reward = reward
+            funds -= reward
+            kept.append(offer)
+    return kept
+
+
+def store_offers(campaign: Campaign, offers: list[Offer]) -> None:
+    Offer.objects.bulk_create(offers)
+    ledger.reserve(campaign, [(offer.pk, offer.volunteer_id, offer.reward) for offer in offers])
+
+
+def announce_offers(offers: list[Offer]) -> None:
+    """One message for each stored offer."""
+    announcements = Message.objects.bulk_create(
+        [kind_of(offer.task).offer_message(offer) for offer in offers]
+    )
+    for offer, message in zip(offers, announcements, strict=True):
+        offer.message = message
+    with connection.cursor() as cursor:  # bulk_update costs milliseconds a row.
+        links = [(offer.message_id, offer.pk) for offer in offers]
+        cursor.executemany(f"UPDATE {Offer._meta.db_table} SET message_id = %s WHERE id = %s", links)
+
+
+def answer_by(task: Task, now: datetime) -> datetime:
+    return min(now + timedelta(minutes=task.campaign.wait_minutes), task.deadline)

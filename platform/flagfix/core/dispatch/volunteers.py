@@ -1,0 +1,184 @@
+"""What changes about a volunteer, and what that means for the tasks around them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from flagfix import clock
+from flagfix.campaigns.coverage import campaigns_at
+from flagfix.campaigns.models import Campaign, Category
+from flagfix.celery import for_each, wake
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.tasks import carry_on, close_offer, lock_offer, withdraw
+from flagfix.core.outbox.models import State
+from flagfix.core.people.models import Person, Standing, Volunteer
+from flagfix.geo.cells import coarsen
+from flagfix.geo.coordinates import is_on_earth
+from flagfix.geo.nearby import within
+from flagfix.geo.visits import record_visit
+from flagfix.lib.errors import Refused
+
+POSITION_LASTS = timedelta(hours=4)
+PREFERENCES = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused", "profile")
+
+
+@transaction.atomic
+def set_home(person: Person, lat: float, lon: float, *, first_hand: bool = False) -> Volunteer:
+    """Joins, or moves house. Only the neighbourhood is kept as their home."""
+    _check_on_earth(lat, lon)
+    home = dict(zip(("home_lat", "home_lon"), coarsen(lat, lon), strict=True))
+    quiet_from, quiet_until = settings.QUIET_HOURS
+    campaign = person.invited_to or next(iter(campaigns_at(lat, lon)), None)
+    at_first = {
+        "lat": lat,
+        "lon": lon,
+        "quiet_from": quiet_from,
+        "quiet_until": quiet_until,
+        "campaign": campaign,
+    }
+    volunteer, _joined = Volunteer.objects.update_or_create(
+        person=person, defaults=home, create_defaults=home | at_first
+    )
+    move(volunteer, lat, lon, first_hand=first_hand)
+    return volunteer
+
+
+@transaction.atomic
+def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live: bool = False) -> None:
+    _check_on_earth(lat, lon)
+    last_cell = volunteer.cell if volunteer.located_at else None
+    volunteer.lat, volunteer.lon = lat, lon
+    volunteer.located_at, volunteer.located_first_hand = clock.now(), first_hand
+    volunteer.save(update_fields=["lat", "lon", "cell", "located_at", "located_first_hand"])
+    # A live location reports every few seconds, mostly from the cell that it was already in.
+    if not live or volunteer.cell != last_cell:
+        record_visit(volunteer.visitor, volunteer.cell)
+        retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def change_preferences(volunteer: Volunteer, **changes: Any) -> None:
+    """Takes any of PREFERENCES. Pausing withdraws the offers that they have not answered."""
+    if changes.get("paused"):
+        release_offers(volunteer, Offer.State.OFFERED, why=Offer.Withdrawal.PAUSED)
+    for name, value in changes.items():
+        if name not in PREFERENCES:
+            raise TypeError(f"{name} is not a preference")
+        try:
+            setattr(volunteer, name, Volunteer._meta.get_field(name).clean(value, volunteer))  # type: ignore[union-attr]
+        except ValidationError as error:
+            raise Refused("bad_setting", " ".join(error.messages)) from error
+    volunteer.save(update_fields=changes)
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def skip_categories(volunteer: Volunteer, categories: list[Category]) -> None:
+    volunteer.skipped_categories.set(categories)
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def set_standing(volunteer: Volunteer, campaigns: Sequence[Campaign] | None = None, **changes: bool) -> None:
+    """Staff's `approved` and `suspended`, for these campaigns or else for all."""
+    if changes.get("suspended"):
+        release_offers(volunteer, *Offer.LIVE, why=Offer.Withdrawal.STOPPED, campaigns=campaigns)
+    if campaigns is None:
+        Volunteer.objects.filter(pk=volunteer.pk).update(**changes)
+        # A decision for all campaigns replaces each campaign's own.
+        volunteer.standings.update(**dict.fromkeys(changes, False))
+    for campaign in campaigns or ():
+        Standing.objects.update_or_create(volunteer=volunteer, campaign=campaign, defaults=changes)
+    volunteer.refresh_from_db()
+    retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def set_banned(person: Person, banned: bool) -> None:
+    """Somebody who is banned loses their offers to others."""
+    person.banned = banned
+    Person.objects.filter(pk=person.pk).update(banned=banned)
+    for volunteer in Volunteer.objects.filter(pk=person.pk):
+        if banned:
+            release_offers(volunteer, *Offer.LIVE, why=Offer.Withdrawal.STOPPED)
+        else:
+            retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def set_reachable(person: Person, reachable: bool) -> None:
+    """Somebody who blocks the bot loses their offers to others, and nothing is learned from it.
+
+    They keep a task whose instructions never reached the chat: they took it on their page or through the
+    API with the bot already blocked, and can finish it there.
+    """
+    person.reachable = reachable
+    if not Person.objects.filter(pk=person.pk).exclude(reachable=reachable).update(reachable=reachable):
+        return
+    for volunteer in Volunteer.objects.filter(pk=person.pk):
+        if reachable:
+            retry_tasks_near(volunteer)
+        else:
+            for offer in _locked_offers(volunteer, Offer.LIVE):
+                if not offer.accepted_at or (offer.message and offer.message.state == State.SENT):
+                    close_offer(offer, Offer.State.UNDELIVERABLE)
+                    carry_on(offer)
+
+
+def release_offers(
+    volunteer: Volunteer,
+    *states: str,
+    why: str = Offer.Withdrawal.NOT_NEEDED,
+    campaigns: Sequence[Campaign] | None = None,
+) -> None:
+    """Withdraws their offers in these states: of these campaigns, or else of all."""
+    for offer in _locked_offers(volunteer, states, campaigns):
+        withdraw(offer, why)
+
+
+def _locked_offers(
+    volunteer: Volunteer, states: Sequence[str], campaigns: Sequence[Campaign] | None = None
+) -> Iterator[Offer]:
+    offers = volunteer.offers.filter(state__in=states).order_by("task__problem", "task")
+    for offer in offers if campaigns is None else offers.filter(task__campaign__in=campaigns):
+        if (offer := lock_offer(offer)).state in states:
+            yield offer
+
+
+def retry_tasks_near(volunteer: Volunteer) -> None:
+    """Makes the tasks that wait around the volunteer due at once."""
+
+    def retry() -> None:
+        now = clock.now()
+        # One that is due may be in a worker's hands, about to wait for want of this very volunteer.
+        short = Task.objects.filter(due_at__lte=now) | Task.objects.filter(due_at__gt=now, tried=True)
+        near = within(short, volunteer.lat, volunteer.lon, volunteer.radius_km)
+        if ids := list(near.values_list("pk", flat=True)):
+            Task.objects.filter(pk__in=ids, due_at__isnull=False).update(due_at=now)
+            wake("dispatch")
+
+    if not (volunteer.paused or volunteer.suspended):
+        # After the commit, since tasks are locked before volunteers.
+        transaction.on_commit(retry, robust=True)
+
+
+def expire_positions() -> None:
+    stale = Volunteer.objects.filter(located_at__lte=clock.now() - POSITION_LASTS)
+
+    def go_home(pk: int) -> None:
+        for volunteer in stale.select_for_update(no_key=True).filter(pk=pk):
+            volunteer.lat, volunteer.lon = volunteer.home_lat, volunteer.home_lon
+            volunteer.located_at, volunteer.located_first_hand = None, False
+            volunteer.save(update_fields=["lat", "lon", "cell", "located_at", "located_first_hand"])
+
+    for_each(stale.values_list("pk", flat=True)[:1000], go_home)
+
+
+def _check_on_earth(lat: float, lon: float) -> None:
+    if not is_on_earth(lat, lon):
+        raise Refused("off_earth", _("Latitude runs from -90 to 90, and longitude from -180 to 180."))

@@ -1,0 +1,86 @@
+"""Erases a person. Rows that point at them go or are unlinked by their model; this file sees to the rest."""
+
+from django.db import transaction
+from django.db.models import Model, QuerySet
+
+from flagfix.core.dispatch.models import Memory, Offer, Task
+from flagfix.core.dispatch.volunteers import release_offers
+from flagfix.core.outbox.models import Message, Update
+from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.privacy.bans import remember_ban
+from flagfix.core.problems.models import Event, Problem
+from flagfix.core.problems.photos import delete_photos
+from flagfix.core.problems.senders import keep_source_of
+from flagfix.geo.visits import forget_visits
+
+# The notes of these events are our own words, such as "Not there". Any other may be the person's.
+OUR_OWN_NOTES = (Event.Kind.ANSWERED, Event.Kind.GIVEN_BACK)
+
+
+@transaction.atomic
+def erase_person(person: Person) -> None:
+    """Their problems stay, with no name on them. Their tasks go to others."""
+    for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
+        problems = _lock_all_of(current)
+        _erase_volunteer(current)
+        keep_source_of(current)
+        _unbar(current, problems)
+        current.events.exclude(kind__in=OUR_OWN_NOTES).update(note="")
+        replies_to(current).update(note="")
+        delete_photos(current.photos.filter(problem=None))
+        Message.objects.filter(chat_id=current.telegram_id).delete()
+        Update.objects.filter(chat_id=current.telegram_id).update(chat_id=0, payload="", handled=True)
+        remember_ban(current)
+        current.delete()
+
+
+def replies_to(person: Person) -> QuerySet[Event]:
+    """What staff wrote to them about their flags."""
+    return Event.objects.filter(kind=Event.Kind.REPLIED, problem__reporter=person)
+
+
+def _lock_all_of(person: Person) -> set[int]:
+    """Locks their problems, their tasks and then the volunteer, in the usual order. Gives the problems."""
+    # Whoever is learning from their offers holds these, and is about to write to their rows.
+    _lock(Memory.objects.filter(volunteer=None))
+    while True:
+        with transaction.atomic():
+            problems, tasks = _involving(person)
+            _lock(Problem.objects.filter(pk__in=problems))
+            _lock(Task.objects.filter(pk__in=tasks))
+            # The full lock, under which no new offer to them can be committed.
+            _lock(Volunteer.objects.filter(pk=person.pk), no_key=False)
+            if _involving(person) == (problems, tasks):
+                return problems
+            # They got an offer meanwhile, and it is too late to lock its task. Let go, and start again.
+            transaction.set_rollback(True)
+
+
+def _involving(person: Person) -> tuple[set[int], set[int]]:
+    """The ids of the problems and the tasks that have a row which points at the person."""
+    offers = list(Offer.objects.filter(volunteer=person.pk).values_list("task__problem", "task"))
+    problems = {problem for problem, _ in offers}.union(
+        person.problems.values_list("pk", flat=True),
+        *(rows.values_list("problem", flat=True) for rows in (person.events, person.follows, person.photos)),
+    )
+    return set(filter(None, problems)), {task for _, task in offers}
+
+
+def _lock(rows: QuerySet[Model], *, no_key: bool = True) -> None:
+    """In order of id, so that two holders of several never wait for each other."""
+    list(rows.select_for_update(no_key=no_key).order_by("pk").values_list("pk"))
+
+
+def _erase_volunteer(person: Person) -> None:
+    for volunteer in Volunteer.objects.filter(pk=person.pk):
+        release_offers(volunteer, *Offer.LIVE)
+        forget_visits(volunteer.visitor)
+        # Distances to known places would tell where they were.
+        volunteer.offers.update(km=0, reason="", context=None, chance=None, to_learn=False)
+
+
+def _unbar(person: Person, problems: set[int]) -> None:
+    """Nobody verifies their own flag, so their id on its task would still tell which flags were theirs."""
+    for pk, barred in Task.objects.filter(problem__in=problems).values_list("pk", "barred"):
+        if person.pk in barred:
+            Task.objects.filter(pk=pk).update(barred=[each for each in barred if each != person.pk])

@@ -1,1 +1,0 @@
-"""What runs in the process that decodes a photo. Everything else calls `flagfix.files.photos`."""

@@ -1,6 +1,0 @@
-from django import template
-
-from flagfix.problems.alerts import alerts_reach_somebody
-
-register = template.Library()
-register.filter(alerts_reach_somebody)

@@ -1,0 +1,1 @@
+"""The kinds of campaign, each with its own tasks and rules."""

@@ -1,0 +1,126 @@
+"""How dispatch handles the tasks of a repair campaign."""
+
+from typing import Any
+
+from django.utils import translation
+
+from flagfix.core.dispatch.kinds import TaskKind, handles
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import Message, Priority
+from flagfix.core.problems.alerts import alert_staff
+from flagfix.core.problems.history import record, update_problem
+from flagfix.core.problems.models import Attention, Event, Photo
+from flagfix.core.problems.notices import tell_reporter
+from flagfix.work.repairs.work import count_answers, parties
+
+WHILE_LIVE: dict[str, str] = {
+    Offer.State.OFFERED: "offers.offer",
+    Offer.State.ACCEPTED: "offers.instructions",
+}
+# What a problem needs only for as long as nobody can be asked.
+OBSTACLES = (Attention.NOBODY, Attention.NO_FUNDS, Attention.SWITCHED_OFF, Attention.HELD, Attention.DISPUTED)
+
+
+class RepairKind(TaskKind):
+    def offer_message(self, offer: Offer) -> Message:
+        priority = Priority.REPLY if offer.origin == Offer.Origin.REPLY else Priority.OFFER
+        _, person = parties(offer)
+        return messages.compose(
+            person, "offers.offer", photo=self.photo(offer), priority=priority, **_about(offer)
+        )
+
+    def instruct(self, offer: Offer) -> None:
+        problem, person = parties(offer)
+        if offer.origin != Offer.Origin.REPLY:
+            messages.send_place(person, problem.lat, problem.lon)
+        photo = self.photo(offer) if offer.origin == Offer.Origin.PICKED else ""
+        offer.message = messages.reply(person, "offers.instructions", photo=photo, **_about(offer))
+        offer.save(update_fields=["message"])
+
+    def restate(self, offer: Offer, priority: int) -> None:
+        _, person = parties(offer)
+        if offer.message:
+            name = WHILE_LIVE.get(offer.state, "offers.standing")
+            messages.edit(offer.message, person, name, priority=priority, **_about(offer))
+        if offer.first_message:
+            messages.edit(offer.first_message, person, "offers.taken", priority=priority, **_about(offer))
+        if offer.accepted_at and offer.state == Offer.State.WITHDRAWN:
+            # An edit makes no sound, and they may be on their way.
+            messages.send(person, "offers.called_off", priority=Priority.OFFER, **_about(offer))
+
+    def replace(self, offer: Offer) -> None:
+        if offer.message:
+            _, person = parties(offer)
+            messages.edit(offer.message, person, "offers.replaced", priority=Priority.REPLY, **_about(offer))
+
+    def photo(self, offer: Offer) -> str:
+        photos = parties(offer)[0].public_photos
+        return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.BEFORE), "")
+
+    def on_accepted(self, offer: Offer) -> None:
+        problem, person = parties(offer)
+        record(problem, Event.Kind.ACCEPTED, person)
+
+    def on_unfinished(self, offer: Offer) -> None:
+        if offer.accepted_at:
+            problem, person = parties(offer)
+            with translation.override(None):  # The note is for staff, whatever the volunteer's language.
+                record(problem, Event.Kind.GIVEN_BACK, person, offer.get_state_display())
+
+    def on_waiting(self, task: Task) -> None:
+        assert task.problem
+        update_problem(task.problem, attention=task.obstacle)
+        if not task.problem.events.filter(kind=Event.Kind.WAITING, created_at__gte=task.created_at).exists():
+            record(task.problem, Event.Kind.WAITING)
+            self.tell_reporter(task, "waiting")
+
+    def on_asked(self, task: Task) -> None:
+        if task.problem and task.problem.attention in OBSTACLES:
+            update_problem(task.problem, attention="")
+
+    def on_deadline(self, task: Task) -> None:
+        assert task.problem
+        record(task.problem, Event.Kind.ESCALATED)
+        alert_staff(task.problem, Attention.OVERDUE)
+        self.tell_reporter(task, "overdue")
+
+    def tell_reporter(self, task: Task, news: str) -> None:
+        assert task.problem
+        tell_reporter(task.problem, news, task=task)
+
+
+@handles(Task.Kind.VERIFY)
+class Verify(RepairKind):
+    def is_panel(self, task: Task) -> bool:
+        return task.campaign.family == "budget"
+
+    def on_unfinished(self, offer: Offer) -> None:
+        super().on_unfinished(offer)
+        count_answers(offer.task)
+
+    def on_waiting(self, task: Task) -> None:
+        super().on_waiting(task)
+        answers = set(task.offers.filter(state=Offer.State.DONE).values_list("answer", flat=True))
+        if task.problem and len(answers) > 1:
+            alert_staff(task.problem, Attention.DISPUTED)
+
+
+@handles(Task.Kind.FIX)
+class Fix(RepairKind):
+    pass
+
+
+@handles(Task.Kind.CONFIRM)
+class Confirm(RepairKind):
+    def photo(self, offer: Offer) -> str:
+        photos = reversed(parties(offer)[0].public_photos)
+        return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.AFTER), "")
+
+    def tell_reporter(self, task: Task, news: str) -> None:
+        """They have heard that it is fixed, and the reward is not their concern."""
+
+
+def _about(offer: Offer) -> dict[str, Any]:
+    task = offer.task
+    return {"offer": offer, "task": task, "problem": task.problem, "campaign": task.campaign}
