@@ -1,1 +1,1 @@
-"""A local stand-in for Telegram: the tests' Bot API server, and the demo's phones and town."""
+"""A local stand-in for Telegram: a strict Bot API server, and the phones that talk to the bot through it."""

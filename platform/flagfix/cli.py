@@ -44,7 +44,7 @@ def _overview() -> str:
     ours = {
         name: load_command_class(app, name).help.split(". ")[0].rstrip(".")
         for name, app in sorted(get_commands().items())
-        if app.startswith(("flagfix.", "bots."))
+        if app.partition(".")[0] in ("flagfix", "bots")
     }
     lines = [f"  {name:<18}{purpose}." for name, purpose in (ours | FROM_DJANGO).items()]
     more = "`flagfix COMMAND --help` says more. `flagfix help --commands` lists Django's other commands too."

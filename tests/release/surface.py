@@ -38,7 +38,7 @@ def _assign():
 def _commands():
     djangos = set(django.core.management.BaseCommand().create_parser("", "")._option_string_actions)
     for name, app in get_commands().items():
-        if app.startswith(("flagfix.", "bots.")):
+        if app.partition(".")[0] in ("flagfix", "bots"):
             yield f"command {name}"
             flags = load_command_class(app, name).create_parser("flagfix", name)._option_string_actions
             shown = {flag for flag, action in flags.items() if action.help != "==SUPPRESS=="}

@@ -3,8 +3,8 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError
 from django.db import connection
 
-from bots.sandbox import database
-from bots.sandbox.town.life import FIRST_ID
+from bots.demo import database
+from bots.demo.town.life import FIRST_ID
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Problem

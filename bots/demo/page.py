@@ -11,11 +11,12 @@ from werkzeug import Request, Response
 from werkzeug.exceptions import BadRequest, NotFound, UnsupportedMediaType
 from werkzeug.routing import Map, Rule
 
-from bots.sandbox import guide, markup, pictures, rules
+from bots.demo import guide
+from bots.demo.town.life import Town
+from bots.demo.town.plan import Point
+from bots.sandbox import markup, pictures, rules
 from bots.sandbox.chats import Message
 from bots.sandbox.phones import Phone
-from bots.sandbox.town.life import Town
-from bots.sandbox.town.plan import Point
 
 ASSETS = Path(__file__).parent / "assets"
 ASSET_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -56,7 +57,7 @@ class Page:
 
     def _index(self, request: Request) -> Response:
         context = {"phones": TITLES.items(), "scenes": list(pictures.SCENES), **self.sign_in}
-        return Response(render_to_string("sandbox/index.html", context), mimetype="text/html")
+        return Response(render_to_string("demo/index.html", context), mimetype="text/html")
 
     def _asset(self, request: Request, name: str) -> Response:
         path = next((path for path in ASSETS.iterdir() if path.name == name), None)

@@ -10,12 +10,12 @@ from django.core.management import CommandError
 from django.db.models import Min
 from django.utils import timezone
 
-from bots.sandbox import database
-from bots.sandbox.town.life import Town
-from bots.sandbox.town.people import Neighbour
-from bots.sandbox.town.plan import Plan
-from bots.sandbox.town.repairs import Repairs
-from bots.sandbox.town.volunteering import Volunteering
+from bots.demo import database
+from bots.demo.town.life import Town
+from bots.demo.town.people import Neighbour
+from bots.demo.town.plan import Plan
+from bots.demo.town.repairs import Repairs
+from bots.demo.town.volunteering import Volunteering
 from flagfix.core.dispatch.models import Task
 from flagfix.core.problems.models import Problem
 from flagfix.ops import health

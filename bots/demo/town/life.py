@@ -7,10 +7,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Protocol
 
+from bots.demo.town.people import Neighbour, Script
+from bots.demo.town.plan import Point
 from bots.sandbox.chats import Message
 from bots.sandbox.server import Sandbox
-from bots.sandbox.town.people import Neighbour, Script
-from bots.sandbox.town.plan import Point
 
 # Telegram's ids have at most 52 bits, so a simulated person is never taken for a real one.
 FIRST_ID = 2**52

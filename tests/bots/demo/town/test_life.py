@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from bots.sandbox.town.life import Town
-from bots.sandbox.town.volunteering import Volunteering
+from bots.demo.town.life import Town
+from bots.demo.town.volunteering import Volunteering
 
 
 @pytest.fixture

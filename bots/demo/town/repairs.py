@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from bots.demo.town.life import Reaction, Town
+from bots.demo.town.people import Neighbour, Script
+from bots.demo.town.plan import Point, Trouble
 from bots.sandbox import pictures
 from bots.sandbox.chats import Message
-from bots.sandbox.town.life import Reaction, Town
-from bots.sandbox.town.people import Neighbour, Script
-from bots.sandbox.town.plan import Point, Trouble
 
 WITH_PHOTO = 0.5
 GONE = 0.1  # the share of flagged problems that are not there when somebody looks

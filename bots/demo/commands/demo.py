@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from bots.sandbox import database, scratch
-from bots.sandbox.demo import MOST_TROUBLES, RESIDENTS, Demo
+from bots.demo import database, scratch
+from bots.demo.demo import MOST_TROUBLES, RESIDENTS, Demo
 from bots.sandbox.server import Sandbox
 from flagfix.lib import command
 from flagfix.ops import launch

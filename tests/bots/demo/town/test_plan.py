@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from bots.sandbox.town.plan import make_plan
+from bots.demo.town.plan import make_plan
 from flagfix.geo.cells import km_between
 from flagfix.lib.files.errors import FileError
 

@@ -3,11 +3,11 @@
 import random
 import time
 
-from bots.sandbox.town.life import Town
-from bots.sandbox.town.people import Neighbour
-from bots.sandbox.town.plan import Point, scattered
-from bots.sandbox.town.rounds import Rounds
-from bots.sandbox.town.surveying import Surveying
+from bots.demo.town.life import Town
+from bots.demo.town.people import Neighbour
+from bots.demo.town.plan import Point, scattered
+from bots.demo.town.rounds import Rounds
+from bots.demo.town.surveying import Surveying
 from flagfix.campaigns.models import Campaign
 from flagfix.work.places.models import Place
 from flagfix.work.rounds.setup import save_round

@@ -1,9 +1,9 @@
 import httpx
 import pytest
 
+from bots.demo.page import Page
+from bots.demo.town.life import Town
 from bots.sandbox import pictures
-from bots.sandbox.page import Page
-from bots.sandbox.town.life import Town
 
 UPLOAD = {"Content-Type": "application/octet-stream"}
 

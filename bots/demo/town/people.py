@@ -5,9 +5,9 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from random import Random
 
+from bots.demo.town.plan import Point
 from bots.sandbox.chats import Message
 from bots.sandbox.phones import Phone
-from bots.sandbox.town.plan import Point
 
 # A script acts on the phone and yields the button labels that it waits for, or () for any reply.
 # It is resumed with the message that it waited for.

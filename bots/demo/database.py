@@ -11,8 +11,8 @@ from django.core.management.color import no_style
 from django.db import connection
 from django.db.models import Count
 
-from bots.sandbox.town.life import FIRST_ID
-from bots.sandbox.town.plan import Plan, make_plan
+from bots.demo.town.life import FIRST_ID
+from bots.demo.town.plan import Plan, make_plan
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.people.models import Person

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from bots.demo.town.life import Reaction, Town
+from bots.demo.town.people import Neighbour, Script
+from bots.demo.town.volunteering import MINUTES_TO_ANSWER
 from bots.sandbox.chats import Message
-from bots.sandbox.town.life import Reaction, Town
-from bots.sandbox.town.people import Neighbour, Script
-from bots.sandbox.town.volunteering import MINUTES_TO_ANSWER
 
 DECLINED = 0.15
 SAY_NO = 0.25

@@ -11,11 +11,11 @@ from django.core.management import CommandError, CommandParser
 from django.db import connection
 from kombu.exceptions import KombuError
 
-from bots.sandbox import database, scratch
-from bots.sandbox.replay import Clock, Replay
+from bots.demo import database, scratch
+from bots.demo.replay import Clock, Replay
+from bots.demo.town.life import Town
+from bots.demo.town.plan import Plan
 from bots.sandbox.server import Sandbox
-from bots.sandbox.town.life import Town
-from bots.sandbox.town.plan import Plan
 from flagfix.celery import app
 from flagfix.lib import command
 from flagfix.ops.supervisor import Supervisor, part

@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 
+from bots.demo.town.life import Reaction, Town
+from bots.demo.town.people import Neighbour, Script
+from bots.demo.town.plan import Point
 from bots.sandbox.chats import Message
-from bots.sandbox.town.life import Reaction, Town
-from bots.sandbox.town.people import Neighbour, Script
-from bots.sandbox.town.plan import Point
 
 FOR_EVER = 0x7FFFFFFF
 UNSEEN = 0.25  # the share of offers that get no answer

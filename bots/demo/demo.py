@@ -6,13 +6,12 @@ import time
 from collections import defaultdict
 from statistics import median
 
-from bots.sandbox import database, guide
-from bots.sandbox.campaigns import SurveyAndRound
-from bots.sandbox.page import Page
-from bots.sandbox.server import Sandbox
-from bots.sandbox.town.life import FIRST_ID, Town
-from bots.sandbox.town.people import Neighbour
-from bots.sandbox.town.plan import (
+from bots.demo import database, guide
+from bots.demo.campaigns import SurveyAndRound
+from bots.demo.page import Page
+from bots.demo.town.life import FIRST_ID, Town
+from bots.demo.town.people import Neighbour
+from bots.demo.town.plan import (
     CENTRE,
     Plan,
     Point,
@@ -22,8 +21,9 @@ from bots.sandbox.town.plan import (
     shifted,
     street_grid,
 )
-from bots.sandbox.town.repairs import Repairs
-from bots.sandbox.town.volunteering import Volunteering
+from bots.demo.town.repairs import Repairs
+from bots.demo.town.volunteering import Volunteering
+from bots.sandbox.server import Sandbox
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.volunteers import change_preferences

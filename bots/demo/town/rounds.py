@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from bots.demo.town.life import Reaction, Town
+from bots.demo.town.people import Neighbour, Script
+from bots.demo.town.surveying import report_position
 from bots.sandbox.chats import Message
-from bots.sandbox.town.life import Reaction, Town
-from bots.sandbox.town.people import Neighbour, Script
-from bots.sandbox.town.surveying import report_position
 
 STOPS = (2, 4)
 SKIPPED = 0.1

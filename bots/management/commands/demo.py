@@ -1,0 +1,3 @@
+from bots.demo.commands.demo import Command
+
+__all__ = ["Command"]

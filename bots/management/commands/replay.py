@@ -1,0 +1,3 @@
+from bots.demo.commands.replay import Command
+
+__all__ = ["Command"]
