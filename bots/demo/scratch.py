@@ -26,6 +26,8 @@ class Command(command.Command):
     """Settings are read once, at start-up, so the command runs again as a child that has its own."""
 
     needs_database = False
+    name: str
+    _called_from_command_line: bool  # Django sets it.
     inherited: tuple[str, ...] = ()  # the user's settings that still apply
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -40,15 +42,19 @@ class Command(command.Command):
     def play(self, options: dict[str, Any]) -> None:
         raise NotImplementedError
 
-    def run_from_argv(self, argv: list[str]) -> None:
-        self._arguments = argv[1:]
-        super().run_from_argv(argv)
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        self._parser = super().create_parser(prog_name, subcommand, **kwargs)
+        return self._parser
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not options["inside_scratch"]:
             with _folder(options.get("keep")) as folder:
-                status = self._run_again(folder)
-            sys.exit(status)
+                status = self._run_again(folder, options)
+            if status and self._called_from_command_line:
+                sys.exit(status)  # The child has said why.
+            if status:
+                raise CommandError(f"`flagfix {self.name}` ended with status {status}.", returncode=status)
+            return
         if os.environ.get("FLAGFIX_SCRATCH") != str(settings.DATA_DIR):
             raise CommandError(f"{INSIDE} is only for the command's own use.")
         # Until the supervisor takes the signals over, any of them is Ctrl-C.
@@ -59,19 +65,42 @@ class Command(command.Command):
         except KeyboardInterrupt:
             raise CommandError("Stopped before it began.", returncode=130) from None
 
-    def _run_again(self, folder: Path) -> int:
+    def _run_again(self, folder: Path, options: dict[str, Any]) -> int:
         kept = {k: v for k, v in os.environ.items() if k in self.inherited or not k.startswith(OWN_SETTINGS)}
         child = subprocess.Popen(
-            [sys.executable, "-m", "flagfix", *self._arguments, INSIDE],
+            [sys.executable, "-m", "flagfix", self.name, *self._flags(options), INSIDE],
             env=kept | self.environment(folder) | {"FLAGFIX_SCRATCH": str(folder)},
+            stdout=subprocess.PIPE if options.get("stdout") else None,  # as `call_command` may ask
+            text=True,
             start_new_session=True,  # so that Ctrl-C reaches it once, through us
             preexec_fn=death_pact(signal.SIGTERM),
         )
-        for number in STOP_SIGNALS:
-            if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT:
-                signal.signal(number, lambda *_: child.terminate())
-        status = child.wait()
-        return status if status >= 0 else 128 - status
+        with _passing_signals_to(child), child:
+            for line in child.stdout or ():
+                self.stdout.write(line)
+        return child.returncode if child.returncode >= 0 else 128 - child.returncode
+
+    def _flags(self, options: dict[str, Any]) -> Iterator[str]:
+        """The options as a command line, since `call_command` has none to pass on."""
+        for action in self._parser._actions:
+            value = options.get(action.dest)
+            if value not in (None, action.default):
+                flag = action.option_strings[-1]
+                yield flag if action.nargs == 0 else f"{flag}={value}"
+
+
+@contextlib.contextmanager
+def _passing_signals_to(child: subprocess.Popen[str]) -> Iterator[None]:
+    before = {
+        number: signal.signal(number, lambda *_: child.terminate())
+        for number in STOP_SIGNALS
+        if signal.getsignal(number) != signal.SIG_IGN or number == signal.SIGINT
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def bot_settings(sandbox: Sandbox) -> dict[str, str]:

@@ -18,6 +18,7 @@ Ctrl-C stops it and deletes its data."""
 
 
 class Command(scratch.Command):
+    name = "demo"
     help = "Runs flagfix in a scratch folder, with phones in the browser and a town of simulated people."
     inherited = ("FLAGFIX_TILES_URL", "FLAGFIX_TIME_ZONE")
 

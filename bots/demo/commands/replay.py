@@ -28,6 +28,7 @@ Offers: {offers} made, {accepted} accepted, {declined} declined."""
 
 
 class Command(scratch.Command):
+    name = "replay"
     help = "Has simulated people flag and answer problems through the real bot, worker and database."
     inherited = ("DATABASE_URL", "CELERY_BROKER_URL", "FLAGFIX_TIME_ZONE", "FLAGFIX_QUIET_HOURS")
 
