@@ -5,11 +5,12 @@ import re
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from bots.sandbox import markup, rules
+from bots.sandbox import markup, pictures, rules
 from bots.sandbox.chats import BOT_USER, Chat, Message, Press
 from bots.sandbox.errors import Refusal, Violation
 from bots.sandbox.files import File, Files
@@ -27,7 +28,7 @@ NOT_MODIFIED = (
 class BotApi:
     """Telegram's state, and one Python method for each method in `rules.METHODS`."""
 
-    def __init__(self, rates: bool, clock: Callable[[], float]) -> None:
+    def __init__(self, rates: bool, clock: Callable[[], float], local_folder: Path | None = None) -> None:
         self.changed = threading.Condition()  # guards everything here
         self.clock = clock
         self.chats: dict[int, Chat] = {}
@@ -35,6 +36,7 @@ class BotApi:
         self.files = Files()
         self.updates = Updates(self.changed)
         self.commands: dict[tuple[str, str], list[dict[str, str]]] = {}  # by scope and language
+        self._local_folder = local_folder
         self._rates = Rates() if rates else None
 
     def call(self, method: str, params: Params) -> Any:
@@ -103,10 +105,15 @@ class BotApi:
         file = self.files.by_id.get(params["file_id"])
         if file is None:
             raise Violation("invalid file_id")
+        described = {key: value for key, value in file.as_json().items() if key not in file.details}
+        if self._local_folder:
+            return described | {"file_path": str(file.save_under(self._local_folder))}
         if len(file.data) > rules.DOWNLOAD_BYTES:
             raise Refusal("file is too big")
-        described = {key: value for key, value in file.as_json().items() if key not in file.details}
         return described | {"file_path": file.path}
+
+    def get_forum_topic_icon_stickers(self, params: Params) -> list[Params]:
+        return [self.files.add_icon(pictures.sample("tidy")).as_json()]
 
     def set_my_commands(self, params: Params) -> bool:
         scope, language = params.get("scope", {}).get("type", "default"), params.get("language_code", "")

@@ -4,6 +4,7 @@ import hashlib
 import io
 import mimetypes
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from PIL import Image, ImageOps
@@ -29,6 +30,13 @@ class File:
             "file_size": len(self.data),
         } | self.details
 
+    def save_under(self, folder: Path) -> Path:
+        path = folder / self.path
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(self.data)
+        return path
+
 
 class Files:
     def __init__(self) -> None:
@@ -42,6 +50,10 @@ class Files:
 
     def add_photo(self, data: bytes, width: int, height: int) -> File:
         return self._add("photos/{}.jpg", data, {"width": width, "height": height})
+
+    def add_icon(self, data: bytes) -> File:
+        looks = {"type": "custom_emoji", "width": 100, "height": 100, "is_animated": False, "is_video": False}
+        return self._add("stickers/{}", data, looks)
 
     def compress_photo(self, data: bytes) -> list[File]:
         """As a phone does: upright JPEGs without metadata, smallest first. Raises OSError for a non-image."""

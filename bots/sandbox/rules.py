@@ -28,6 +28,7 @@ _CAPTION = "caption parse_mode caption_entities"
 # A "!" marks a required parameter.
 _SIGNATURES = {
     "getMe": "",
+    "getForumTopicIconStickers": "",
     "getUpdates": "offset limit timeout allowed_updates",
     "setWebhook": "url! certificate ip_address max_connections allowed_updates drop_pending_updates "
     "secret_token",

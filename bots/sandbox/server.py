@@ -15,6 +15,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from werkzeug import Request, Response
@@ -55,13 +56,25 @@ class _Failure:
 
 
 class Sandbox:
-    def __init__(self, rates: bool = True, port: int = 0, clock: Callable[[], float] = time.time) -> None:
-        """`rates` turns on Telegram's flood limits; `clock` dates the messages."""
+    def __init__(
+        self,
+        rates: bool = True,
+        port: int = 0,
+        clock: Callable[[], float] = time.time,
+        self_hosted: bool = False,
+        local_folder: Path | None = None,
+    ) -> None:
+        """`rates` turns on Telegram's flood limits; `clock` dates the messages.
+
+        A `self_hosted` server has no /file/ path. With a `local_folder` it is one that was started with
+        `--local --dir`: getFile puts a file of any size there, and gives its absolute path.
+        """
         self.token = f"{BOT_ID}:{secrets.token_urlsafe(26)}"
         self.calls: list[Call] = []
         self.violations: list[Call] = []  # the calls that a correct bot would not have made
-        self.api = BotApi(rates, clock)
+        self.api = BotApi(rates, clock, local_folder.absolute() / self.token if local_folder else None)
         self.page: Callable[[Request], Response] | None = None  # answers every other path
+        self._serves_files = not (self_hosted or local_folder)
         self._failures: list[_Failure] = []
         self._user_ids = itertools.count(FIRST_USER_ID)
         self._group_ids = itertools.count(FIRST_GROUP_ID, -1)
@@ -141,7 +154,7 @@ class Sandbox:
         if not route and self.page:
             return self.page(request)
         try:
-            if not route:
+            if not route or (route[1] and not self._serves_files):
                 raise Refusal("Not Found", 404)
             if route[2] != self.token:
                 raise Refusal("Unauthorized", 401)

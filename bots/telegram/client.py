@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Coroutine
 from concurrent.futures import Future
 from typing import Any, Self, TypeVar
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from telegram import Bot
@@ -18,6 +19,11 @@ Result = TypeVar("Result")
 # We read updates as raw JSON on purpose: one that PTB cannot parse would stall polling.
 warnings.filterwarnings("ignore", "Please use 'Bot.getUpdates'", PTBUserWarning)
 os.environ.setdefault("PTB_TIMEDELTA", "1")  # Periods as timedeltas, as PTB's next major version has them.
+
+
+def is_self_hosted() -> bool:
+    """Whether the Bot API server is any other than Telegram's own."""
+    return (urlsplit(settings.TELEGRAM_API_URL).hostname or "").rstrip(".") != "api.telegram.org"
 
 
 class Client:

@@ -1,5 +1,6 @@
 """The bot's part of `check --deploy`."""
 
+import io
 from datetime import timedelta
 
 from django.conf import settings
@@ -8,7 +9,8 @@ from django.utils import timezone
 from telegram import WebhookInfo
 from telegram.error import InvalidToken, TelegramError
 
-from bots.telegram.client import Client
+from bots.telegram.client import Client, is_self_hosted
+from bots.telegram.downloads import OutOfReach, copy_file
 from bots.telegram.inbox import webhook_url
 from flagfix.lib.logs import redact
 
@@ -23,12 +25,28 @@ def check_bot() -> list[CheckMessage]:
         with Client() as client:
             client.call(client.bot.get_me())
             webhook = client.call(client.bot.get_webhook_info())
+            about_files = _check_files(client) if is_self_hosted() else []
     except InvalidToken:
         return [Error("Telegram refuses the bot's token.", get_one, id="flagfix.E006")]
     except TelegramError as error:
         hint = f"Check that this server can reach {settings.TELEGRAM_API_URL}."
         return [Error(f"Telegram does not answer: {redact(str(error))}", hint, id="flagfix.E007")]
-    return _check_webhook(webhook)
+    return _check_webhook(webhook) + about_files
+
+
+def _check_files(client: Client) -> list[CheckMessage]:
+    """Fetches a file as the bot would a photo. The icons for forum topics are files that any bot may get."""
+    try:
+        icons = client.call(client.bot.get_forum_topic_icon_stickers())
+        if not icons:
+            raise TelegramError("It listed no file to try.")
+        copy_file(client, client.call(client.bot.get_file(icons[0].file_id)), io.BytesIO())
+    except OutOfReach as fault:
+        return [Error(f"The bot cannot fetch photos. {fault}", fault.remedy, id="flagfix.E010")]
+    except TelegramError as error:
+        state = f"Could not try whether the Bot API server hands over files: {redact(str(error))}"
+        return [Warning(state, "Send the bot a photo, and read its log.", id="flagfix.W004")]
+    return []
 
 
 def _check_webhook(webhook: WebhookInfo) -> list[CheckMessage]:
