@@ -1,6 +1,6 @@
 """Who is signed in.
 
-Telegram's web client shows a Mini App in a frame, where a browser withholds the site's usual session,
+A chat app's web client shows these pages in a frame, where a browser withholds the site's usual session,
 CSRF and message cookies. So these pages have one cookie of their own, which does the work of all three.
 """
 
@@ -29,7 +29,6 @@ from flagfix.web.pages import show
 
 COOKIE, COOKIE_PATH = "flagfix_me", "/me/"
 SIGNED_IN_FOR = timedelta(days=30)
-TELEGRAM_WEB = "https://web.telegram.org"
 OUT_OF_DATE = _("That page was out of date. Please try again.")
 
 View = Callable[..., HttpResponse]
@@ -50,7 +49,7 @@ class Me:
 
     def show(self, name: str, **context: Any) -> HttpResponse:
         common = {"volunteer": self.volunteer, "token": self.token, "news": self.session.pop("news", None)}
-        return show(self.request, f"me/{name}", common | context, framed_by=TELEGRAM_WEB)
+        return _show(self.request, name, common | context)
 
     def go(self, path: str, words: str = "", *, is_bad: bool = False) -> HttpResponse:
         """Redirects to a page that says `words`."""
@@ -101,8 +100,12 @@ def volunteer_with(**lookup: int) -> Volunteer | None:
 
 
 def welcome(request: HttpRequest, trouble: str = "", status: int = 200) -> HttpResponse:
-    context = {"trouble": trouble, "section": "me"}
-    return show(request, "me/welcome", context, status=status, framed_by=TELEGRAM_WEB)
+    return _show(request, "welcome", {"trouble": trouble, "section": "me"}, status)
+
+
+def _show(request: HttpRequest, name: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
+    origins = " ".join(settings.ME_FRAMED_BY)
+    return show(request, f"me/{name}", context | {"framed_by": origins}, status=status, framed_by=origins)
 
 
 def session_of(request: HttpRequest) -> SessionStore:

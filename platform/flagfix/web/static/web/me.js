@@ -1,31 +1,9 @@
-// A volunteer's pages: signing in from Telegram, adding their position to a form, and following the chat.
+// A volunteer's pages: adding their position to a form, and following the chat.
 import { locate, placeText } from "./maps.js";
 
 const ASK_EVERY_MS = 4000;
 const { person, stamp } = document.getElementById("me")?.dataset ?? {};
-const isFramed = parent !== window;
 let isLeaving = false;
-
-// What Telegram's own script would do. It is not used, since it would come from another host.
-function tellTelegram(eventType) {
-  const event = JSON.stringify({ eventType, eventData: "" });
-  if (window.TelegramWebviewProxy) TelegramWebviewProxy.postEvent(eventType, '""');
-  else if (window.external?.notify) external.notify(event);
-  else if (isFramed) parent.postMessage(event, "https://web.telegram.org");
-}
-
-async function signIn(initData) {
-  tellTelegram("web_app_ready");
-  tellTelegram("web_app_expand");
-  history.replaceState(null, "", location.pathname);
-  const response = await fetch("/me/telegram/", { method: "POST", headers: { "X-Telegram-Init-Data": initData } });
-  const answer = await response.json();
-  if (response.ok && String(answer.person) === person) return;
-  if (person || (response.ok && (await fetch("/me/state/")).ok)) return location.reload();
-  const trouble = document.getElementById("trouble");
-  trouble.textContent = answer.error ?? trouble.dataset.noCookies;
-  trouble.hidden = false;
-}
 
 async function reloadIfChanged() {
   if (document.hidden || isLeaving) return;
@@ -50,13 +28,6 @@ addEventListener("submit", async (event) => {
 });
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
-// Telegram shows no way back from another page, and no other page may be framed.
-if (isFramed || window.TelegramWebviewProxy) {
-  for (const link of document.querySelectorAll('a[href]:not([href^="/me/"], [href^="#"], [href^="?"])')) link.target = "_blank";
-}
-
-const initData = new URLSearchParams(location.hash.slice(1)).get("tgWebAppData");
-if (initData) signIn(initData);
 if (stamp) {
   setInterval(reloadIfChanged, ASK_EVERY_MS);
   document.addEventListener("visibilitychange", reloadIfChanged);

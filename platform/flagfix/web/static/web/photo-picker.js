@@ -2,7 +2,7 @@
 // Until a photo has arrived it stays in the file input, so Send works at any moment and takes it along.
 const GIVE_UP_AFTER_MS = 60000;
 const picker = document.getElementById("photo-picker");
-const input = picker.querySelector("[type=file]");
+const [input, camera] = [picker.querySelector("#id_photo"), picker.querySelector("[capture]")];
 const previews = picker.querySelector(".previews");
 const [error, news] = [picker.querySelector("[role=alert]"), picker.querySelector("[role=status]")];
 // Each is { file, row, controller, isWaiting }.
@@ -80,10 +80,16 @@ function add(file) {
   queue = queue.then(() => upload(photo));
 }
 
-input.addEventListener("change", () => {
+function addNew(files) {
   error.textContent = lastNews = "";
   const known = new Set([...unsent].map(({ file }) => file));
-  [...input.files].filter((file) => !known.has(file)).forEach(add);
+  [...files].filter((file) => !known.has(file)).forEach(add);
   showUnsent();
+}
+
+input.addEventListener("change", () => addNew(input.files));
+camera.addEventListener("change", () => {
+  addNew(camera.files);
+  camera.value = ""; // The other input holds it, and the camera is free for the next.
 });
 input.form.addEventListener("submit", () => unsent.forEach(({ controller }) => controller.abort()));
