@@ -29,6 +29,8 @@ TELEGRAM_WEBHOOK_SECRET = env.matching(
     "TELEGRAM_WEBHOOK_SECRET", r"[A-Za-z0-9_-]{1,256}", "1 to 256 letters, digits, _ or -"
 )
 TELEGRAM_API_URL = env.url("TELEGRAM_API_URL", "https://api.telegram.org")
+# Who may frame a volunteer's pages and exchange messages with them: Telegram's web clients.
+ME_FRAMED_BY = [f"https://{host}.telegram.org" for host in ("web", "webk", "weba", "webz")]
 
 # Set by `demo` and `replay` for the processes that they start.
 SANDBOX_URL = env.url("FLAGFIX_SANDBOX_URL")
@@ -86,7 +88,7 @@ INSTALLED_APPS = [
     "flagfix.api",
     "flagfix.web",
     "bots.telegram",
-    "bots.sandbox",
+    "bots",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -14,7 +14,7 @@ urlpatterns = [
     path("", include("flagfix.web.urls")),
 ]
 if settings.SANDBOX_URL:
-    urlpatterns.append(path("sandbox/", include("bots.sandbox.urls")))
+    urlpatterns.append(path("sandbox/", include("bots.demo.urls")))
 
 handler400 = "flagfix.web.errors.bad_request"
 handler403 = "flagfix.web.errors.forbidden"

@@ -53,7 +53,8 @@ def test_the_mini_app_signs_in_with_a_cookie_that_works_in_telegrams_frame(clien
     assert "SameSite=None; Partitioned; Secure" in cookie
     page = client.get("/me/")
     assert "Your offers and tasks" in words(page)
-    assert page["Content-Security-Policy"].endswith("frame-ancestors https://web.telegram.org")
+    framers = page["Content-Security-Policy"].partition("frame-ancestors ")[2].split()
+    assert framers == [f"https://{host}.telegram.org" for host in ("web", "webk", "weba", "webz")]
     assert "X-Frame-Options" not in page
     assert "no-store" in page["Cache-Control"]
 
