@@ -53,29 +53,27 @@ def anywhere() -> tuple[float, float]:
 
 def found_a_town(sandbox: Sandbox) -> list:
     from flagfix.core.dispatch.volunteers import set_home
-    from flagfix.core.people.models import Person
     from flagfix.lib.command import prepare_database  # These need Django to be set up.
+    from tests.factories import make_person
 
     prepare_database()
     phones = [sandbox.phone() for _ in range(VOLUNTEERS)]
     for phone in phones:
-        set_home(Person.objects.create(telegram_id=phone.id, name="Citizen"), *anywhere())
+        set_home(make_person(phone.id, name="Citizen"), *anywhere())
     return phones
 
 
 def ready_to_send(sandbox: Sandbox, count: int) -> dict[str, object]:
     """Citizens who have only Send left to press, by the words of their flags."""
-    from bots.telegram.models import Draft
+    from bots.dialogue.models import Draft
     from flagfix.campaigns.models import Category
-    from flagfix.core.people.models import Person
+    from tests.factories import make_person
 
     phones = {}
     for phone in [sandbox.phone() for _ in range(count)]:
         (lat, lon), words = anywhere(), f"Rubbish at number {phone.id}"
         filled = {"category": Category.objects.get(slug="litter"), "passed": ["duplicates", "photo"]}
-        Draft.objects.create(
-            person=Person.objects.create(telegram_id=phone.id), lat=lat, lon=lon, words=[[0, words]], **filled
-        )
+        Draft.objects.create(person=make_person(phone.id), lat=lat, lon=lon, words=[[0, words]], **filled)
         phone.say("/flag")
         phones[words] = phone
     assert sandbox.wait_until(lambda: all(phone.messages for phone in phones.values()), PATIENCE)
@@ -116,10 +114,11 @@ def first_offers(sandbox: Sandbox, volunteers: list, flags: int, moves: int, sec
 
 
 def backlog(sandbox: Sandbox, volunteers: list) -> None:
-    from flagfix.core.outbox.models import Message
+    from flagfix.core.outbox.models import Notice
+    from flagfix.core.outbox.notices import queue
 
     asker, seen = sandbox.phone(), len(sandbox.calls)
-    Message.objects.bulk_create(Message(chat_id=phone.id, content={"text": "News"}) for phone in volunteers)
+    queue(*(Notice(channel="telegram", address=phone.id, content={"text": "News"}) for phone in volunteers))
 
     def news() -> list[float]:
         return [call.time for call in sandbox.calls[seen:] if call.params.get("text") == "News"]

@@ -85,7 +85,8 @@ class City:
     def grow_to(self, volunteers: int) -> None:
         """Everybody has a memory, as in a city that has run for a while."""
         numbers = f"FROM generate_series({self.volunteers + 1}, {volunteers}) n"
-        copy("people_person", f"SELECT n AS id, n + 1000000 AS telegram_id {numbers}")
+        copy("people_person", f"SELECT n AS id {numbers}")
+        copy("people_contact", f"SELECT n AS id, n AS person_id, (n + 1000000)::text AS address {numbers}")
         copy("people_volunteer", f"SELECT n AS person_id, {ANYWHERE} {numbers}")
         copy("dispatch_memory", f"SELECT n + 10 AS id, n AS volunteer_id {numbers}", "volunteer_id = 1")
         self.volunteers = volunteers
@@ -97,7 +98,7 @@ class City:
             f"nextval('dispatch_offer_id_seq') AS id, {anybody} AS volunteer_id, {long_ago} AS created_at"
         )
         copy(
-            "dispatch_offer", f"SELECT {chosen}, NULL::bigint AS message_id FROM generate_series(1, {offers})"
+            "dispatch_offer", f"SELECT {chosen}, NULL::bigint AS notice_id FROM generate_series(1, {offers})"
         )
 
     def reset(self, due: bool = True) -> None:

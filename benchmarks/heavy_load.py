@@ -82,7 +82,7 @@ class Callers:
         phone.send_photo(photo, as_file=True)
         while not phone.messages:
             time.sleep(0.1)
-        return "stored" if Photo.objects.filter(sender__telegram_id=phone.id).exists() else "refused"
+        return "stored" if Photo.objects.filter(sender__contacts__address=phone.id).exists() else "refused"
 
     def stall(self, start: bytes, connections: int = 1500) -> list[str]:
         """Each connection sends this much, and then neither sends nor reads."""

@@ -53,9 +53,7 @@ def fill(count: int) -> None:
         {"lat": lat, "lon": lon, "cell": cell_of(lat, lon), **own}
         for lat, lon in dice.normal((40.736, -73.991), (0.05, 0.06), (count, 2)).tolist()
     ]
-    people = create(
-        "people.Person", [{"telegram_id": count * 1000 + n} for n in range(count // PROBLEMS_A_VOLUNTEER)]
-    )
+    people = create("people.Person", [{} for _ in range(count // PROBLEMS_A_VOLUNTEER)])
     homes = [
         dict(zip(("home_lat", "home_lon"), coarsen(p["lat"], p["lon"]), strict=True))
         for p in places[: len(people)]

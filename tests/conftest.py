@@ -1,11 +1,16 @@
+import traceback
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
+from django.db import connection
 
 from bots.sandbox.server import Sandbox
 from bots.telegram.client import Client
 from flagfix.campaigns.models import Campaign
+from flagfix.lib.storage import FolderStorage
 from tests.browser import browser, page  # noqa: F401
+from tests.mail_server import mail_server  # noqa: F401
 from tests.town import Town, restore_first_rows
 
 
@@ -29,6 +34,33 @@ def _first_rows(request):
         restore_first_rows()
 
 
+@pytest.fixture(autouse=True)
+def _patient_with_the_photo_store(monkeypatch):
+    """Or a busy machine would put a notice off, and its test would miss it."""
+    monkeypatch.setattr("flagfix.core.outbox.photos.WAIT_SECONDS", 30)
+
+
+@pytest.fixture(autouse=True)
+def _no_store_inside_a_transaction(monkeypatch):
+    """On SQLite a transaction holds the one write lock, so a store that hangs there stops the whole site."""
+    found = []
+
+    def watched(method):
+        def call(*arguments, **options):
+            if any(not block._from_testcase for block in connection.atomic_blocks):
+                callers = [Path(each.filename).name for each in traceback.extract_stack()]
+                if "area_field.py" not in callers:  # Django's admin reads a whole form in one transaction.
+                    found.append(callers[-5:])
+            return method(*arguments, **options)
+
+        return call
+
+    for name in ("save", "open", "delete"):
+        monkeypatch.setattr(FolderStorage, name, watched(getattr(FolderStorage, name)))
+    yield
+    assert found == []
+
+
 @pytest.fixture
 def campaign(db):
     return Campaign.objects.get(slug="default")
@@ -43,7 +75,6 @@ def town(campaign, settings, later, caplog):
         with Client(read_timeout=2) as client:
             town = Town(sandbox, client, campaign, later)
             yield town
-            town.handler.close()
     assert not sandbox.violations
     if not town.expects_errors:
         assert not [

@@ -2,9 +2,15 @@
 
 import itertools
 
+from bots.telegram.channel import UNPACED, Telegram
 from flagfix.campaigns.models import Category
+from flagfix.core.dispatch.deadlines import give_up_undelivered
 from flagfix.core.dispatch.models import Offer
-from flagfix.core.outbox.models import Message, State
+from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.outbox.channels import Sent
+from flagfix.core.outbox.models import Notice, State
+from flagfix.core.outbox.sender import Sender
+from flagfix.core.outbox.settling import lose_address
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.schedule import sweep
 from flagfix.work.repairs.flagging import flag_problem
@@ -13,8 +19,10 @@ from tests.town import SQUARE, Town, north
 _ids = itertools.count(1_000)
 
 
-def make_person(**fields):
-    return Person.objects.create(telegram_id=next(_ids), **fields)
+def make_person(address=None, *, channel="telegram", reachable=True, **fields):
+    person = Person.objects.create(reachable=reachable, **fields)
+    person.contacts.create(channel=channel, address=address or next(_ids), confirmed=True, working=reachable)
+    return person
 
 
 def make_volunteer(km=0.2, **fields):
@@ -34,10 +42,32 @@ def configure(campaign, **fields):
     campaign.save()
 
 
+class Phones(Telegram):
+    """Takes whatever the real sender words for Telegram, at once."""
+
+    def __init__(self):
+        self.parcels = []
+
+    def rate(self, address=""):
+        return UNPACED
+
+    def send(self, parcel):
+        self.parcels.append(parcel)
+        return Sent(parcel.replaces or str(next(_ids)), bool(parcel.photo))
+
+
+def deliver():
+    """Words and sends the chat's notices, and gives what arrived."""
+    phones = Phones()
+    Sender(phones, phones).send_all()
+    assert not Notice.objects.filter(channel=phones.name, state=State.PENDING).exclude(error="")
+    return phones.parcels
+
+
 def run_jobs():
-    """One sweep, after which the outbox counts as delivered."""
+    """One sweep, and the chat's notices that it leads to."""
     Town.committing(sweep)
-    Message.objects.filter(state=State.PENDING).update(state=State.SENT, telegram_id=1)
+    return deliver()
 
 
 def asked():
@@ -47,3 +77,18 @@ def asked():
 
 def offer_to(volunteer):
     return volunteer.offers.latest("id")
+
+
+def set_reachable(person, reachable):
+    """As when they block the bot or unblock it. The sweep then gives their offers to others."""
+    contact = person.contacts.get()
+    if reachable:
+        regain_contact(contact)
+    else:
+        lose_address(contact.channel, contact.address, "Blocked")
+        give_up_undelivered()
+
+
+def follow_by_email(problem, address, **fields):
+    person = make_person(address, channel="email")
+    return problem.followers.create(person=person, confirmed=True, **fields)

@@ -14,7 +14,7 @@ from flagfix.work.repairs.earning import unsupported
 
 def check_invariants():
     no_task_is_stuck()
-    no_task_has_more_takers_than_places()
+    no_task_has_more_takers_than_slots()
     nobody_was_asked_past_their_limits()
     the_ledger_balances()
     each_status_has_its_history()
@@ -36,9 +36,9 @@ def no_task_is_stuck():
     assert not done_with, "A closed problem has an open task"
 
 
-def no_task_has_more_takers_than_places():
-    takers = Count("offers", filter=Q(offers__state__in=Offer.HOLDING_A_PLACE))
-    assert not Task.objects.annotate(takers=takers).filter(takers__gt=F("places"))
+def no_task_has_more_takers_than_slots():
+    takers = Count("offers", filter=Q(offers__state__in=Offer.HOLDING_A_SLOT))
+    assert not Task.objects.annotate(takers=takers).filter(takers__gt=F("slots"))
 
 
 def nobody_was_asked_past_their_limits():

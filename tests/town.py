@@ -2,17 +2,21 @@
 
 import functools
 import importlib
+from concurrent.futures import wait
 
 from django.apps import apps
+from django.core import mail
 from django.db import connection
 from django.test import TestCase
 
-from bots.telegram.handling import Handler
-from bots.telegram.inbox import Poller
-from bots.telegram.sender import Sender
+from bots.dialogue.handling import Handler
+from bots.telegram.channel import Telegram
+from bots.telegram.connection import TelegramConnection
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer
-from flagfix.core.outbox.emails import send_due_emails
+from flagfix.core.outbox.channels import EMAIL
+from flagfix.core.outbox.jobs import send_notices
+from flagfix.core.outbox.sender import Sender
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.schedule import sweep
@@ -23,6 +27,12 @@ ACTIONS = {"say", "edit", "move", "stop_live", "press", "press_data", "block", "
 
 def north(km, of=SQUARE):
     return of[0] + km / 111.195, of[1]
+
+
+def send_emails():
+    """Sends those that are due, and gives all that the test has sent."""
+    send_notices(EMAIL)
+    return list(mail.outbox)
 
 
 def restore_first_rows():
@@ -52,7 +62,7 @@ class Resident:
 
     @property
     def person(self):
-        return Person.objects.get(telegram_id=self.phone.user_id)
+        return Person.objects.get(contacts__address=self.phone.user_id)
 
     @property
     def volunteer(self):
@@ -60,7 +70,7 @@ class Resident:
 
     @property
     def offers(self):
-        return Offer.objects.filter(volunteer__person__telegram_id=self.phone.user_id)
+        return Offer.objects.filter(volunteer__person__contacts__address=self.phone.user_id)
 
     def heard(self, words):
         return any(words in message.text for message in self.messages)
@@ -89,7 +99,9 @@ class Resident:
 class Town:
     def __init__(self, sandbox, client, campaign, later):
         self.sandbox, self.client, self.campaign, self._later = sandbox, client, campaign, later
-        self.poller, self.handler, self.sender = Poller(client), Handler(client), Sender(client)
+        self.connection = TelegramConnection(client)
+        self.poller = self.connection.poller
+        self.handler, self.sender = Handler(Telegram(), self.connection), Sender(Telegram(), self.connection)
         self.expects_errors = False
 
     def configure(self, **fields):
@@ -121,14 +133,16 @@ class Town:
         if self.sandbox.undelivered:
             while self.poller.poll(0):
                 pass
-        return self.committing(self.handler.handle_all)
+        handled = self.committing(self.handler.handle_all)
+        wait(self.connection.toasts)
+        return handled
 
     def settle(self):
         self.receive()
         self.committing(sweep)
         while self.committing(self.sender.send_all):
             self.committing(sweep)
-        send_due_emails()
+        send_emails()
 
     @staticmethod
     def committing(step):

@@ -15,7 +15,7 @@ from bots.demo.town.life import FIRST_ID
 from bots.demo.town.plan import Plan, make_plan
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.core.dispatch.models import Offer
-from flagfix.core.people.models import Person
+from flagfix.core.people.models import Contact, Person
 from flagfix.core.problems.models import Problem, Status
 from flagfix.geo.models import Visit
 from flagfix.ops.backups.tables import tables_of
@@ -41,9 +41,11 @@ def plan_town(options: dict[str, Any], residents: int, limit: int | None) -> Pla
 
 
 def refuse_real_data() -> None:
+    contacts = Contact.objects.values_list("person", "address")
+    simulated = [person for person, address in contacts if address.isdecimal() and int(address) >= FIRST_ID]
     real = {
-        "people": Person.objects.filter(telegram_id__lt=FIRST_ID),
-        "problems": Problem.objects.exclude(reporter__telegram_id__gte=FIRST_ID),
+        "people": Person.objects.exclude(pk__in=simulated),
+        "problems": Problem.objects.exclude(reporter__in=simulated),
         "check-ins": Visit.objects.exclude(visitor__startswith="volunteer:"),
         "campaigns": Campaign.objects.exclude(slug="default"),
         "staff accounts": User.objects.all(),

@@ -99,7 +99,7 @@ class Demo:
 
     def _keep_newcomer_asked(self) -> None:
         """A neighbour flags something in the street, unless the newcomer is busy with a flag or a task."""
-        own = Volunteer.objects.filter(person__telegram_id=self._volunteer.phone.id)
+        own = Volunteer.objects.filter(person__contacts__address=self._volunteer.phone.id)
         if joined := own.filter(joined_at__gt=self._limit_raised_at).first():
             change_preferences(joined, offers_per_day=OFFERS_PER_DAY)  # The usual three last three minutes.
             self._limit_raised_at = joined.joined_at

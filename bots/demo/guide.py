@@ -41,17 +41,17 @@ class Story:
 
 
 def read_story(citizen: Phone, volunteer: Phone) -> Story:
-    problem = Problem.objects.filter(reporter__telegram_id=citizen.id).order_by("id").last()
+    problem = Problem.objects.filter(reporter__contacts__address=citizen.id).order_by("id").last()
     if not problem:
         return Story()
     task = problem.tasks.filter(state=Task.State.OPEN).first()
     offers = Offer.objects.filter(task__problem=problem, task__state=Task.State.OPEN, state__in=Offer.LIVE)
-    own = offers.filter(volunteer__person__telegram_id=volunteer.id).select_related("message").first()
+    own = offers.filter(volunteer__person__contacts__address=volunteer.id).select_related("notice").first()
     return Story(
         status=problem.status,
         task=task.kind if task else "",
         offer=own.state if own else "",
-        offer_message=(own.message.telegram_id or 0) if own and own.message else 0,
+        offer_message=int(own.notice.receipt or 0) if own and own.notice else 0,
         with_neighbours=not own and offers.exists(),
         confirmed=problem.events.filter(kind=Event.Kind.CONFIRMED).exists(),
     )

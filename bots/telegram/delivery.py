@@ -1,60 +1,138 @@
-"""One outbox message as one Bot API call."""
+"""Sends a worded notice through the Bot API, and sorts Telegram's errors into the three failures."""
 
-import asyncio
+import html
+import logging
+import re
+import threading
+from dataclasses import replace
+from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 import telegram
-from django.core.files.storage import default_storage
-from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, KeyboardButton, ReplyKeyboardMarkup
+from telegram import InlineKeyboardButton, InlineKeyboardMarkup, KeyboardButton, ReplyKeyboardMarkup
+from telegram.error import BadRequest, ChatMigrated, Forbidden, RetryAfter, TelegramError
 
-from flagfix.core.outbox.compose import Content
-from flagfix.core.outbox.models import Message, Priority
+from bots.telegram.channel import is_group
+from bots.telegram.client import Client
+from flagfix.core.outbox.channels import Content, GoneForGood, NotAccepted, Parcel, Sent, TryLater
+from flagfix.core.outbox.photos import read_photo
+
+log = logging.getLogger(__name__)
 
 NO_PREVIEW = telegram.LinkPreviewOptions(is_disabled=True)
 MOST_FILE_IDS = 2000
 
-# Telegram's id for each photo that it already has, so that a wave uploads it once.
-_file_ids: dict[tuple[str, str], str] = {}
+
+class Upload:
+    """Telegram's id for a photo, once it has it. Whoever holds the lock is uploading."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.file_id = ""
 
 
-async def deliver(bot: Bot, message: Message) -> int:
-    """Returns Telegram's id of the message. It runs outside the sender's thread, so it makes no query."""
-    chat_id, content, photo = message.chat_id, message.content, message.photo
-    if "replaces" in content:
-        await _edit(bot, chat_id, content, has_photo=bool(photo))
-        return int(content["replaces"])
-    if "location" in content:
-        return (await bot.send_location(chat_id, *content["location"])).message_id
-    options = _options(content)
-    if message.priority == Priority.REPLY and chat_id > 0:
-        # The location key stays until a message removes it, which one with buttons cannot do.
-        options.setdefault("reply_markup", telegram.ReplyKeyboardRemove())
-    if "document" in content:
-        name, text = content["document"]
-        sent = await bot.send_document(chat_id, text.encode(), content["text"], filename=name, **options)
-        return sent.message_id
-    known = _file_ids.pop((bot.token, photo), "")  # Put back only if Telegram still takes it.
-    upload = await asyncio.to_thread(_read, photo) if photo and not known else b""
-    if known or upload:
-        sent = await bot.send_photo(chat_id, known or upload, content["text"], **options)
-        if sent.photo:
-            _remember((bot.token, photo), sent.photo[-1].file_id)
-        return sent.message_id
-    return (
-        await bot.send_message(chat_id, content["text"], link_preview_options=NO_PREVIEW, **options)
-    ).message_id
+class Courier:
+    def __init__(self, client: Client) -> None:
+        self._client, self._bot = client, client.bot
+        self._upload_of = lru_cache(MOST_FILE_IDS)(lambda photo: Upload())
+        self._finding_upload = threading.Lock()
+
+    def send(self, parcel: Parcel) -> Sent:
+        # BadRequest is a kind of NetworkError to PTB, so the order of these matters.
+        try:
+            return self._edit(parcel) if parcel.replaces else self._send_new(parcel)
+        except RetryAfter as error:
+            # Telegram does not say which limit it was, and pressing on risks a ban.
+            raise TryLater(error, seconds_asked_for(error), for_all=not is_group(parcel.address)) from error
+        except ChatMigrated as error:
+            raise TryLater(error, 0, moved_to=str(error.new_chat_id)) from error
+        except Forbidden as error:
+            raise GoneForGood(error) from error
+        except BadRequest as error:
+            if parcel.replaces and "not modified" in error.message.lower():
+                return Sent(parcel.replaces, bool(parcel.photo))
+            return self.send(_simpler(parcel, error))
+        except TelegramError as error:
+            raise TryLater(error) from error
+
+    def _send_new(self, parcel: Parcel) -> Sent:
+        chat_id, content = int(parcel.address), parcel.content
+        options = _options(content)
+        if parcel.is_reply and not is_group(parcel.address):
+            # The location key stays until a message removes it, which one with buttons cannot do.
+            options.setdefault("reply_markup", telegram.ReplyKeyboardRemove())
+        if "location" in content:
+            call = self._bot.send_location(chat_id, *content["location"])
+        elif "document" in content:
+            name, text = content["document"]
+            call = self._bot.send_document(chat_id, text.encode(), content["text"], filename=name, **options)
+        elif parcel.photo and (message := self._send_photo(parcel, options)):
+            return Sent(str(message.id), has_photo=True)
+        else:
+            call = self._bot.send_message(
+                chat_id, content["text"], link_preview_options=NO_PREVIEW, **options
+            )
+        return Sent(str(self._client.call(call).id))
+
+    def _send_photo(self, parcel: Parcel, options: dict[str, Any]) -> telegram.Message | None:
+        """None if there is no photo to be had. A wave uploads it once: the others wait, and send its id."""
+
+        def send(photo: bytes | str) -> telegram.Message:
+            return self._client.call(
+                self._bot.send_photo(int(parcel.address), photo, parcel.content["text"], **options)
+            )
+
+        with self._finding_upload:
+            upload = self._upload_of(parcel.photo)
+        if not (file_id := upload.file_id):
+            if not (data := read_photo(parcel.photo)):
+                return None
+            with upload.lock:
+                if not (file_id := upload.file_id):
+                    message = send(data)
+                    upload.file_id = message.photo[-1].file_id if message.photo else ""
+                    return message
+        try:
+            return send(file_id)
+        except BadRequest as error:
+            if "file" in error.message.lower():
+                upload.file_id = ""  # Telegram no longer knows it, so the next send uploads it again.
+            raise
+
+    def _edit(self, parcel: Parcel) -> Sent:
+        content = parcel.content
+        target: dict[str, Any] = {"chat_id": int(parcel.address), "message_id": int(parcel.replaces)}
+        if "text" not in content:
+            call = self._bot.edit_message_reply_markup(**target)
+        elif parcel.photo:
+            call = self._bot.edit_message_caption(caption=content["text"], **target, **_options(content))
+        else:
+            options: dict[str, Any] = _options(content) | {"link_preview_options": NO_PREVIEW}
+            call = self._bot.edit_message_text(content["text"], **target, **options)
+        self._client.call(call)
+        return Sent(parcel.replaces, bool(parcel.photo))
 
 
-async def _edit(bot: Bot, chat_id: int, content: Content, has_photo: bool) -> None:
-    target = {"chat_id": chat_id, "message_id": content["replaces"]}
-    if "text" not in content:
-        await bot.edit_message_reply_markup(**target)
-    elif has_photo:
-        await bot.edit_message_caption(caption=content["text"], **target, **_options(content))
-    else:
-        await bot.edit_message_text(
-            content["text"], link_preview_options=NO_PREVIEW, **target, **_options(content)
-        )
+def seconds_asked_for(error: RetryAfter) -> float:
+    wait = error.retry_after
+    return wait.total_seconds() if isinstance(wait, timedelta) else wait
+
+
+def _simpler(parcel: Parcel, error: BadRequest) -> Parcel:
+    """What may go in place of a parcel that Telegram has refused. Raises a failure if nothing will."""
+    said, content = error.message.lower(), parcel.content
+    if "chat not found" in said:
+        raise GoneForGood(error) from error
+    if "parse entities" in said and not content.get("plain"):
+        log.error("A message has bad markup, and goes as plain text: %s", error)
+        text = html.unescape(re.sub(r"<[^>]+>", "", content["text"]))
+        return replace(parcel, content=content | {"text": text, "plain": True})
+    if parcel.photo and (not parcel.replaces or "no caption" in said) and "too long" not in said:
+        return replace(parcel, photo="")
+    if parcel.replaces and "text" in content and parcel.is_reply:
+        return replace(parcel, replaces="", photo="")  # They are waiting for it, so it is sent anew.
+    raise NotAccepted(error) from error
 
 
 def _options(content: Content) -> dict[str, Any]:
@@ -72,18 +150,3 @@ def _options(content: Content) -> dict[str, Any]:
 def _button(button: dict[str, str]) -> InlineKeyboardButton:
     app = telegram.WebAppInfo(button["app"]) if "app" in button else None
     return InlineKeyboardButton(button["text"], callback_data=button.get("data"), web_app=app)
-
-
-def _read(photo: str) -> bytes:
-    """Empty for a photo that has been deleted since: the words go without it."""
-    try:
-        with default_storage.open(photo) as file:
-            return bytes(file.read())
-    except FileNotFoundError:
-        return b""
-
-
-def _remember(key: tuple[str, str], file_id: str) -> None:
-    _file_ids[key] = file_id
-    if len(_file_ids) > MOST_FILE_IDS:
-        del _file_ids[next(iter(_file_ids))]

@@ -1,28 +1,34 @@
-"""Groups only get staff alerts, so all that the bot does in one is tell its id."""
+"""Groups only get staff alerts, so the bot just tells a group its id, and notes whether it is still in it."""
 
 import telegram
 
-from bots.telegram.handlers import COMMANDS
-from bots.telegram.turn import COMMAND
-from flagfix.campaigns.models import Campaign
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import BotIdentity
+from bots.dialogue.subjects import MENU as PRIVATE_MENU
+from bots.dialogue.turn import COMMAND
+from bots.telegram.channel import Telegram
+from bots.telegram.models import BotIdentity
+from flagfix.core.outbox import groups
+from flagfix.core.outbox.settling import lose_address
 
 MENU = {"id": "This group's id, for a campaign's alerts"}
 
 
-def on_group_message(message: telegram.Message) -> None:
-    if message.migrate_to_chat_id:
-        move_group(message.chat_id, message.migrate_to_chat_id)
+def on_group_update(update: telegram.Update) -> None:
+    if change := update.my_chat_member:
+        if change.new_chat_member.status in ("left", "kicked"):
+            lose_address(Telegram.name, str(change.chat.id), "It has been removed.")
+        else:
+            groups.note_found(Telegram.name, str(change.chat.id))
+    elif message := update.message:
+        _on_message(message, str(message.chat_id))
+
+
+def _on_message(message: telegram.Message, address: str) -> None:
+    if message.migrate_to_chat_id:  # A group gets another id when it becomes a supergroup.
+        groups.note_moved(Telegram.name, address, str(message.migrate_to_chat_id))
     elif (name := _command_for_us(message)) == "id":
-        messages.send_to_chat(message.chat_id, "staff.group_id", id=message.chat_id)
-    elif name in COMMANDS:
-        messages.send_to_chat(message.chat_id, "staff.not_here")
-
-
-def move_group(old_chat_id: int, new_chat_id: int) -> None:
-    """A group gets another id when it becomes a supergroup."""
-    Campaign.objects.filter(staff_chat_id=old_chat_id).update(staff_chat_id=new_chat_id)
+        Telegram().reply_to_nobody(address, "staff.group_id", id=address)
+    elif name == "start" or name in PRIVATE_MENU:
+        Telegram().reply_to_nobody(address, "staff.not_here")
 
 
 def _command_for_us(message: telegram.Message) -> str:

@@ -1,12 +1,14 @@
 """Updates are stored before Telegram is told that they arrived, and each id is stored once."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 
-from bots.telegram.client import Client
-from flagfix.core.outbox.models import Update
+from bots.telegram.channel import Telegram
+
+if TYPE_CHECKING:  # The webhook needs no PTB, so the site does not load it.
+    from bots.telegram.client import Client
 
 UPDATE_KINDS = ["message", "edited_message", "callback_query", "my_chat_member"]
 LARGEST_ID = 2**63 - 1
@@ -21,14 +23,11 @@ def webhook_url() -> str:
 
 
 def store_updates(updates: list[Any]) -> None:
-    rows = [
-        Update(update_id=_id_of(each), chat_id=_chat_of(each), payload=json.dumps(each)) for each in updates
-    ]
-    Update.objects.bulk_create(rows, ignore_conflicts=True)
+    Telegram().store([(str(_id_of(each)), _chat_of(each), json.dumps(each)) for each in updates])
 
 
 class Poller:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: "Client") -> None:
         self._client = client
         self._confirm: dict[str, int] = {}
 
@@ -51,11 +50,11 @@ def _id_of(update: Any) -> int:
     return update_id
 
 
-def _chat_of(update: dict[str, Any]) -> int:
-    """0 for an update that we cannot make out. It is stored all the same, so that it gets confirmed."""
+def _chat_of(update: dict[str, Any]) -> str:
+    """Empty for an update that we cannot make out. It is stored all the same, so that it gets confirmed."""
     try:
         content = next(update[kind] for kind in UPDATE_KINDS if kind in update)
         chat_id = int(content.get("chat", content.get("from"))["id"])
     except (StopIteration, AttributeError, KeyError, TypeError, ValueError, OverflowError):
-        return 0
-    return chat_id if abs(chat_id) <= LARGEST_ID else 0
+        return ""
+    return str(chat_id) if abs(chat_id) <= LARGEST_ID else ""

@@ -7,10 +7,11 @@ from django.utils import translation
 from telegram import Bot, BotCommandScopeAllGroupChats, BotCommandScopeAllPrivateChats
 from telegram.error import BadRequest, TelegramError
 
-from bots.telegram import chat, groups
+from bots.dialogue import subjects
+from bots.telegram import groups
 from bots.telegram.client import Client
 from bots.telegram.inbox import UPDATE_KINDS, webhook_url
-from flagfix.core.outbox.models import BotIdentity
+from bots.telegram.models import BotIdentity
 from flagfix.lib.errors import Refused
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ def _set_webhook(client: Client) -> None:
 
 def _menu_in(language: str) -> Menu:
     with translation.override(language):
-        return [(name, str(description)) for name, description in chat.MENU.items()]
+        return [(name, str(description)) for name, description in subjects.MENU.items()]
 
 
 async def _set_menus(bot: Bot, menus: dict[str, Menu]) -> None:

@@ -1,5 +1,5 @@
 from django.urls import path
 
-from bots.telegram import views
+from bots.telegram import mini_app, views
 
-urlpatterns = [path("webhook/", views.webhook)]
+urlpatterns = [path("telegram/webhook/", views.webhook), path("me/telegram/", mini_app.enter)]

@@ -7,10 +7,11 @@ call finds its own overdue rows, so a run that is lost or repeated does no harm.
 import secrets
 from datetime import timedelta
 
-from bots.telegram.retention import forget_old_conversations
+from bots.dialogue.retention import forget_old_conversations
 from flagfix.api.idempotency import forget_old_keys
 from flagfix.celery import app, run_each
 from flagfix.core.dispatch import deadlines, volunteers, waves, willingness
+from flagfix.core.outbox.jobs import wake_senders
 from flagfix.core.privacy import retention
 from flagfix.core.problems.alerts import send_digests
 from flagfix.lib.heartbeats.models import beat, hold_lease
@@ -29,6 +30,7 @@ SWEEPS = [
     catch_up,
     volunteers.expire_positions,
     deadlines.withdraw_switched_off,
+    deadlines.give_up_undelivered,
     deadlines.expire_offers,
     deadlines.expire_tasks,
     deadlines.open_delayed_tasks,
@@ -42,6 +44,7 @@ SWEEPS = [
     serve_outings,
     offer_rounds,
     comparing.wake_due,
+    wake_senders,
 ]
 
 RETENTION = [
@@ -52,7 +55,7 @@ RETENTION = [
     forget_old_conversations,
     retention.forget_old_visits,
     retention.blur_old_offers,
-    retention.forget_old_messages,
+    retention.forget_old_notices,
     retention.forget_senders,
     retention.forget_unfinished,
 ]

@@ -72,6 +72,7 @@ INSTALLED_APPS = [
     "flagfix.campaigns",
     "flagfix.core.people",
     "flagfix.core.outbox",
+    "flagfix.core.outbox.email",
     "flagfix.core.problems",
     "flagfix.core.rewards",
     "flagfix.core.dispatch",
@@ -87,6 +88,7 @@ INSTALLED_APPS = [
     "flagfix.staff",
     "flagfix.api",
     "flagfix.web",
+    "bots.dialogue",
     "bots.telegram",
     "bots",
 ]
@@ -184,7 +186,6 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "sweep", "schedule": 2.0, "options": {"expires": 4}},
     "retain": {"task": "retain", "schedule": 60.0, "options": {"expires": 60}},
     "open311": {"task": "open311", "schedule": 5.0, "options": {"expires": 10}},
-    "send_emails": {"task": "send_emails", "schedule": 5.0, "options": {"expires": 10}},
 }
 
 API_REQUESTS_PER_MINUTE = env.whole_number("FLAGFIX_API_REQUESTS_PER_MINUTE", 1200)

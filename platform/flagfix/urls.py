@@ -9,7 +9,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/", include("flagfix.api.urls")),
     path("open311/", include("flagfix.open311.urls")),
-    path("telegram/", include("bots.telegram.urls")),
+    path("", include("bots.telegram.urls")),
     path("", include("flagfix.ops.urls")),
     path("", include("flagfix.web.urls")),
 ]

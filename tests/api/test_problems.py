@@ -9,12 +9,11 @@ from PIL import Image
 from flagfix.api import parsers
 from flagfix.campaigns.models import Campaign, Category, Question
 from flagfix.core.dispatch.models import Task
-from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Photo, Problem
 from flagfix.lib.limits.models import Counter
 from flagfix.work.repairs import moderation, outcomes
 from tests.api.queries import TO_COUNT_A_REQUEST
-from tests.factories import make_problem, make_volunteer
+from tests.factories import make_person, make_problem, make_volunteer
 from tests.town import SQUARE, north
 
 LITTER = {"category": "litter", "lat": SQUARE[0], "lon": SQUARE[1]}
@@ -201,9 +200,7 @@ def test_an_unpublished_problem_never_shows(api, campaign, picture):
 def test_nothing_hidden_shows_and_nobody_is_named(api, coordinator, picture):
     api.post("problems/", LITTER | {"photo": picture(), "description": "secret"}, format="multipart")
     problem = Problem.objects.get()
-    Problem.objects.update(
-        answers={"who": "secret"}, reporter=Person.objects.create(telegram_id=987654321, name="secret")
-    )
+    Problem.objects.update(answers={"who": "secret"}, reporter=make_person(987654321, name="secret"))
     moderation.hide_description(problem, True, coordinator)
     moderation.hide_photo(Photo.objects.get(), True, coordinator)
     outcomes.reject_problem(problem, coordinator, "secret")

@@ -4,7 +4,7 @@ import pytest
 
 from flagfix.api.models import Token
 from flagfix.api.tokens import MOST_PER_VOLUNTEER
-from flagfix.core.outbox.models import Message
+from flagfix.core.outbox.models import Notice
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Photo, Problem
 from flagfix.work.surveys.models import Answer
@@ -30,7 +30,7 @@ def test_a_volunteer_gets_a_token_from_the_bot_and_revokes_it_there(town, api_fo
     secret = re.search(r"ff_\S+", helper.last.text)[0]
     app = api_for(secret)
     assert app.get("me/").json()["radius_km"] == 2
-    assert secret not in str([*Token.objects.values(), *Message.objects.values()])
+    assert secret not in str([*Token.objects.values(), *Notice.objects.values()])
 
     stranger = town.volunteer()
     stranger.press_data(f"revoke_token:{Token.objects.get().pk}")

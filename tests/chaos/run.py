@@ -10,15 +10,16 @@ import redis
 from django.db import InterfaceError, OperationalError, connection
 from django.db.models import Sum
 
-from bots.telegram.sender import MOST_IN_FLIGHT
+from bots.telegram.channel import PRIVATE_RATE
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.models import UNSENT, Message, State
-from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.outbox.models import UNSENT, Notice, State
+from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.lib.command import prepare_database
 from flagfix.ops import health
 from tests.chaos.people import Somebody
+from tests.factories import make_person
 from tests.invariants import check_invariants
 from tests.processes import Parts
 
@@ -66,7 +67,7 @@ class Chaos:
             somebody = self._newcomer(self.volunteers)
             somebody.phone.chat.started = True
             lat, lon = self._place()
-            person = Person.objects.create(telegram_id=somebody.phone.id)
+            person = make_person(somebody.phone.id)
             limit = self.dice.choice([3, 10, 30])
             Volunteer.objects.create(
                 person=person, lat=lat, lon=lon, home_lat=lat, home_lon=lon, offers_per_day=limit
@@ -121,7 +122,7 @@ class Chaos:
             if (
                 self.sandbox.undelivered
                 or health.backlog()
-                or Message.objects.filter(state__in=UNSENT).exists()
+                or Notice.objects.filter(state__in=UNSENT).exists()
             ):
                 return False
             with self.sandbox.api.changed:
@@ -132,7 +133,7 @@ class Chaos:
 
     def _owed(self):
         connection.close()
-        return {name: rows.count() for name, rows in health.queues(health.clock.now()).items()}
+        return health.count_due(health.clock.now())
 
     def _jump(self, hours):
         draft = self.clock.with_suffix(".part")
@@ -150,34 +151,28 @@ class Chaos:
             "faults": dict(self.faults),
             "problems": dict(Counter(Problem.objects.values_list("status", flat=True))),
             "offers": dict(Counter(Offer.objects.values_list("state", flat=True))),
-            "messages": dict(Counter(Message.objects.values_list("state", flat=True))),
+            "messages": dict(Counter(Notice.objects.values_list("state", flat=True))),
             "repeated messages": self._check_messages(),
         }
 
     def _check_messages(self):
         """Every owed message is on its phone. Returns how many are there twice."""
-        everybody = {each.phone.id: each for each in self.citizens + self.volunteers}
+        everybody = {str(each.phone.id): each for each in self.citizens + self.volunteers}
         on_phones = {
-            (chat, message.id) for chat, each in everybody.items() for message in each.phone.messages
+            (chat, str(message.id)) for chat, each in everybody.items() for message in each.phone.messages
         }
-        sent = set(
-            Message.objects.filter(state=State.SENT)
-            .exclude(telegram_id=None)
-            .values_list("chat_id", "telegram_id")
-        )
+        sent = set(Notice.objects.filter(state=State.SENT).values_list("address", "receipt"))
         assert sent <= on_phones
-        for chat in Message.objects.filter(state=State.FAILED).values_list("chat_id", flat=True):
+        for chat in Notice.objects.filter(state=State.FAILED).values_list("address", flat=True):
             assert everybody[chat].has_blocked, "A message was given up on"
         endings = {"fixed": "has been fixed", "rejected": "closed", "referred": "needs the city"}
         for problem in Problem.objects.select_related("reporter"):
-            heard = " ".join(
-                message.text for message in everybody[problem.reporter.telegram_id].phone.messages
-            )
+            heard = " ".join(message.text for message in everybody[problem.reporter.identity].phone.messages)
             assert "It is flagged" in heard
             assert endings.get(problem.status, "") in heard
         repeats = len(on_phones - sent)
-        tries = Message.objects.filter(attempts__gt=1)
-        cut_off = self.faults["answer lost"] + MOST_IN_FLIGHT * self.faults["bot killed"]
+        tries = Notice.objects.filter(attempts__gt=1)
+        cut_off = self.faults["answer lost"] + PRIVATE_RATE.at_once * self.faults["bot killed"]
         assert repeats <= min(cut_off, (tries.aggregate(all=Sum("attempts"))["all"] or 0)), (
             "A message was repeated"
         )

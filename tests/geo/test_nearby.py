@@ -14,7 +14,7 @@ from tests.town import SQUARE
 
 def scatter(count, centre, degrees):
     chance = random.Random(1)
-    people = Person.objects.bulk_create(Person(telegram_id=number) for number in range(count))
+    people = Person.objects.bulk_create(Person() for _ in range(count))
     places = [
         (
             min(centre[0] + chance.uniform(-degrees, degrees), 90),

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from bots.telegram.chat.basics import MENU
+from bots.dialogue.subjects.basics import MENU
 from flagfix.campaigns.models import Category
 from flagfix.core.problems.models import Problem, Status
 from flagfix.work.surveys.models import Answer

@@ -8,7 +8,7 @@ import pytest
 from django.utils import translation
 
 from flagfix import clock
-from flagfix.core.outbox.templatetags.chat import amount, date_and_time, distance, moment
+from flagfix.campaigns.templatetags.formats import amount, date_and_time, distance, moment
 
 KYIV = ZoneInfo("Europe/Kyiv")
 LATE_IN_UTC = datetime(2026, 3, 1, 22, 30, tzinfo=UTC)

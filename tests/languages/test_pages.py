@@ -7,12 +7,11 @@ from datetime import UTC, datetime
 import pytest
 from django.test import Client
 
-from flagfix.core.outbox.emails import send_due_emails
 from flagfix.core.problems.models import Problem
 from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import configure, make_problem, make_volunteer, run_jobs
 from tests.languages.reading import latin_words, said
-from tests.town import SQUARE, north
+from tests.town import SQUARE, north, send_emails
 from tests.web.helpers import PLACE, Phone, link_in, make_photo, scatter, words
 from tests.work.places.campaigns import make_round, make_survey, place, standing_at
 
@@ -116,15 +115,15 @@ def test_a_refusal_on_a_volunteers_page_is_in_their_language_whatever_the_browse
     phone, offer = Phone(volunteer), volunteer.offers.get()
     phone.defaults["HTTP_ACCEPT_LANGUAGE"] = "uk"
     phone.press(offer, "decline")
-    assert 'Mira las tareas abiertas en <a href="/me/nearby/">Cerca</a>' in phone.press(offer, "accept").text
+    assert 'terminado. <a href="/me/nearby/">Elegir una tarea' in phone.press(offer, "accept").text
 
 
 def test_emails_are_in_the_language_of_the_page_that_asked_for_them(problem, language, mailoutbox):
     visitor(language).post(problem.url, {"email": "seven@example.org"})
-    send_due_emails()
+    send_emails()
     Client().post(link_in(mailoutbox[0].body, "/confirm/"))
     resolve_problem(problem)
-    send_due_emails()
+    send_emails()
 
     confirmation, news = mailoutbox
     assert said(language, "If it was not you, there is no need to do anything.") in confirmation.body

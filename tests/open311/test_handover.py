@@ -1,6 +1,6 @@
 import pytest
 
-from flagfix.core.outbox.models import Email
+from flagfix.core.outbox.models import Notice
 from flagfix.core.problems.models import Problem
 from flagfix.lib.errors import Refused
 from flagfix.open311 import handover
@@ -170,7 +170,7 @@ def test_only_what_is_public_and_still_referred_is_sent(city, days_pass):
 
 
 def alerts():
-    return Email.objects.filter(to="team@example.org").count()
+    return Notice.objects.filter(address="team@example.org").count()
 
 
 @pytest.mark.parametrize(

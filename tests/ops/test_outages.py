@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
+from bots.telegram.channel import LISTENING
 from flagfix import clock
 from flagfix.core.dispatch import waves
 from flagfix.core.dispatch.models import Memory, Offer, Task
-from flagfix.core.outbox.models import Email
 from flagfix.lib.heartbeats import uptime
 from flagfix.lib.heartbeats.models import Heartbeat, beat
 from flagfix.ops import health
@@ -17,7 +17,7 @@ from flagfix.work.rounds import walking
 from flagfix.work.rounds.models import Outing
 from tests.factories import configure, make_problem, run_jobs
 from tests.invariants import check_invariants
-from tests.town import north
+from tests.town import north, send_emails
 from tests.web.helpers import Phone
 from tests.work.places.campaigns import make_round, make_survey
 
@@ -69,7 +69,7 @@ def test_a_week_down_counts_against_nobody_and_no_deadline(town, stop_for):
             ("offered", True),
         ]
     assert not Memory.objects.exists()
-    assert not Email.objects.exists()
+    assert not send_emails()
     check_invariants()
     worker.press("It's there")
 
@@ -82,7 +82,7 @@ def test_instructions_that_had_not_left_give_the_new_time(town, stop_for):
     Phone(helper.volunteer).send(f"/me/tasks/{make_problem().tasks.get().pk}/pick/")
     stop_for()
     town.sender.send_all()
-    town.settle()
+    town.later(seconds=1)
     [instructions] = [each for each in helper.messages if "It is yours until" in each.text]
     assert f"{helper.offers.get().expires_at:%a} {helper.offers.get().expires_at.day} " in instructions.text
 
@@ -104,11 +104,11 @@ def test_the_reporters_day_does_not_run_while_the_site_is_down(town, stop_for, i
     town.citizen().flag()
     fixer.verify()
     fixer.fix()
-    beat(uptime.LISTENING)
+    beat(LISTENING)
     stop_for(timedelta(hours=30))
     if is_worker_up:
         run_jobs()
-    beat(uptime.LISTENING)
+    beat(LISTENING)
     town.settle()
     assert not other.offers
     town.later(hours=24)
@@ -140,14 +140,14 @@ def test_nothing_runs_out_while_the_bot_alone_is_down(town, stop_for, later):
     helper = town.volunteer()
     town.citizen().flag()
     helper.press("Accept")
-    beat(uptime.LISTENING)
+    beat(LISTENING)
     stop_for()
     run_jobs()
     assert Offer.objects.get().state == "accepted"
     assert [fault.split(".")[0] for fault in health.faults()] == ["The bot does not hear from Telegram"]
     young = make_problem(at=north(9)).tasks.get()
 
-    beat(uptime.LISTENING)
+    beat(LISTENING)
     run_jobs()
     young.refresh_from_db()
     assert left(Offer.objects.get().expires_at) == about(timedelta(hours=24))
@@ -181,9 +181,9 @@ def test_a_stream_of_alerts_is_gathered_and_delays_no_danger(campaign, later):
     problems = [make_problem() for _ in range(10)]
     make_problem("danger")
     run_jobs()
-    assert ["Dangerous" in each.subject for each in Email.objects.order_by("pk")] == [False] * 3 + [True]
+    assert ["Dangerous" in each.subject for each in send_emails()] == [False] * 3 + [True]
     outcomes.reject_problem(problems[-1])
     later(minutes=15)
     run_jobs()
     run_jobs()
-    assert ["Awaiting approval: 6" in each.body for each in Email.objects.order_by("pk")[4:]] == [True]
+    assert ["Awaiting approval: 6" in each.body for each in send_emails()[4:]] == [True]

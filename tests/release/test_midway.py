@@ -7,12 +7,15 @@ import json
 from datetime import timedelta
 
 import pytest
+from django.apps import apps
 from django.core.management import call_command
 from django.test import Client, override_settings
 
 from flagfix.core.problems.models import Problem
+from flagfix.ops.backups.tables import dump_table, tables_of
 from tests.release.midway import FOLDER, OUTSIDE, STOPPED_AT, Midway
 from tests.release.past import go_back_to
+from tests.release.shapes import as_rows, assert_whole, rows_in
 from tests.web.helpers import link_in, words
 
 # What each new message must show, in order. Nobody else gets any.
@@ -80,6 +83,11 @@ def assert_shows(messages, phrases):
 def post(link, **form):
     """With no cookies, as from a link in an email."""
     return Client(enforce_csrf_checks=True).post(link, form)
+
+
+def test_every_row_is_still_there(restored, db):
+    now = {model._meta.db_table: dump_table(model) for model in tables_of(apps)}
+    assert_whole(rows_in(FOLDER / "backup.zip"), {table: as_rows(lines) for table, lines in now.items()})
 
 
 def test_all_that_was_unsent_or_unhandled_arrives_once(midway, mailoutbox):

@@ -1,9 +1,7 @@
 """`0.1/` holds what that release promised and stored. Its files are never edited."""
 
 import gzip
-import json
 import sqlite3
-import zipfile
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +13,7 @@ from django.utils.module_loading import import_string
 
 from flagfix.core.problems.models import Photo, Problem
 from tests.factories import make_problem, run_jobs
+from tests.release.shapes import assert_whole, rows_in
 from tests.release.surface import surface
 from tests.system.conftest import flagfix  # noqa: F401
 
@@ -33,26 +32,6 @@ DOTTED_PATHS = [
     *(f"flagfix.rounds.walking.{name}" for name in ("decline_route", "tick_off", "skip_stop", "end_route")),
 ]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-
-
-def rows_in(backup):
-    with zipfile.ZipFile(backup) as archive:
-        tables = {
-            Path(name).stem: list(map(json.loads, archive.open(name)))
-            for name in archive.namelist()
-            if name.endswith(".jsonl")
-        }
-    return {
-        table: [dict(zip(names, row, strict=True)) for row in rows]
-        for table, (names, *rows) in tables.items()
-    }
-
-
-def assert_whole(stored, now):
-    """A later release may add columns and rows."""
-    for table, rows in stored.items():
-        kept = [{name: row[name] for name in rows[0]} for row in now[table]] if rows else []
-        assert [row for row in rows if row not in kept] == [], table
 
 
 @each_release

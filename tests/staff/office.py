@@ -15,10 +15,10 @@ from flagfix.core.dispatch import responses
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.volunteers import set_home
 from flagfix.core.dispatch.waves import dispatch_due
-from flagfix.core.people.models import Person
 from flagfix.core.problems.photos import clean_photo, store_photo
 from flagfix.work.repairs.flagging import flag_problem
 from flagfix.work.repairs.work import answer_task
+from tests.factories import make_person
 
 PROBLEMS, VOLUNTEERS, PEOPLE = "/admin/problems/problem/", "/admin/people/volunteer/", "/admin/people/person/"
 CAMPAIGNS, LEDGER, OWED = "/admin/campaigns/campaign/", "/admin/rewards/entry/", "/admin/rewards/entry/owed/"
@@ -94,7 +94,7 @@ class Office:
 
     def person(self, role="citizen"):
         number = next(_telegram_ids)
-        return Person.objects.create(telegram_id=number, name=f"{self.name} {role} {number}")
+        return make_person(number, name=f"{self.name} {role} {number}")
 
     def volunteer(self, km=0.2):
         return set_home(self.person("volunteer"), self.lat + km / 111.195, self.lon)

@@ -9,8 +9,8 @@ from django.contrib.auth.models import User
 from django.core import serializers
 from django.test import Client
 
+from bots.telegram.models import BotIdentity
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.core.outbox.models import BotIdentity
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.core.rewards import ledger

@@ -11,9 +11,9 @@ import shapefile
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 import assign
+from bots.telegram.models import BotIdentity
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.core.outbox.models import BotIdentity
 from flagfix.staff.campaigns import area_field
 from flagfix.staff.campaigns.policy_field import policies_in
 from tests.staff.office import CAMPAIGNS, box, campaign_form, fresh, text

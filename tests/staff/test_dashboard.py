@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from flagfix.core.dispatch import responses
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.waves import dispatch_due
-from flagfix.core.outbox.models import Email, Message
+from flagfix.core.outbox.models import Notice
 from flagfix.geo.cells import cell_of
 from flagfix.staff.whereabouts import hexagon
 from tests.staff.office import CAMPAIGNS, LEDGER, OWED, PEOPLE, PROBLEMS, VOLUNTEERS, Office, text
@@ -31,7 +31,8 @@ def test_it_asks_for_volunteers_until_one_has_joined(ours, theirs):
 
 
 @pytest.mark.parametrize("way", ["staff_email", "staff_chat_id", "coordinator", "administrator", "another"])
-def test_it_warns_while_an_alert_would_reach_nobody(ours, theirs, way):
+def test_it_warns_while_an_alert_would_reach_nobody(ours, theirs, way, settings):
+    settings.TELEGRAM_BOT_TOKEN = "1:token"
     users = {"coordinator": ours.user, "administrator": theirs.user, "another": theirs.user}
     if way in users:
         changes = {"email": "somebody@example.org", "is_superuser": way == "administrator"}
@@ -39,7 +40,7 @@ def test_it_warns_while_an_alert_would_reach_nobody(ours, theirs, way):
     else:
         ours.configure(**{way: "team@example.org" if way == "staff_email" else -100})
     ours.problem("danger")
-    was_alerted = Email.objects.exists() or Message.objects.filter(chat_id=-100).exists()
+    was_alerted = Notice.objects.filter(person=None).exists()
     assert was_alerted == (way != "another")
     assert ("Nobody would be alerted" in text(ours.client.get("/admin/"))) == (not was_alerted)
 

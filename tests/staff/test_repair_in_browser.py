@@ -6,9 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from bots.telegram.models import BotIdentity
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Campaign
-from flagfix.core.outbox.models import BotIdentity
 from tests.staff.office import CAMPAIGNS, PROBLEMS, fresh
 from tests.town import SQUARE, north
 

@@ -5,10 +5,10 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from flagfix.campaigns.models import Category
-from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Photo, Problem, Status
 from flagfix.transfer import exports
 from flagfix.transfer.exports import problems_response
+from tests.factories import make_person
 
 FORMATS = ["csv", "xlsx", "geojson"]
 TEXTS = ["=SUM(A1)", "'=quoted", "-5", 'a,"b";\nc', "חור 👩‍👩‍👧", "_x0041_", "#N/A", "007", "", "```"]
@@ -19,7 +19,7 @@ WHEN = datetime(2024, 2, 3, 14, 30, 59, tzinfo=UTC)
 
 @pytest.fixture
 def problems(campaign, ward, run):
-    reporter = Person.objects.create(telegram_id=987_654_321, name="Neighbour 7")
+    reporter = make_person(987_654_321, name="Neighbour 7")
     for number, text in enumerate(TEXTS):
         status = Status.values[number % len(Status)]
         Problem.objects.create(

@@ -76,7 +76,7 @@ def link_in(text, part):
 
 def init_data(token, telegram_id, age=0):
     """As Telegram signs it."""
-    user = json.dumps({"id": telegram_id, "first_name": "Сусід 7 & + %20"}, ensure_ascii=False)
+    user = json.dumps({"id": int(telegram_id), "first_name": "Сусід 7 & + %20"}, ensure_ascii=False)
     fields = {"user": user, "signature": "abc", "auth_date": int(time.time()) - age}
     secret = hmac.new(b"WebAppData", token.encode(), hashlib.sha256).digest()
     signed = f"auth_date={fields['auth_date']}\nsignature=abc\nuser={user}"

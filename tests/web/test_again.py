@@ -3,12 +3,12 @@
 import pytest
 from django.test import Client
 
-from flagfix.core.outbox.models import Email
+from flagfix.core.people.models import Contact
 from flagfix.core.problems.models import Photo, Problem
 from flagfix.work.repairs.moderation import approve_problem, merge_problem
 from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import configure, make_problem
-from tests.town import north
+from tests.town import north, send_emails
 from tests.web.helpers import PLACE, ask_about, jpeg, link_in, upload, value_of, words
 
 ADDRESS, MISTYPED = "seven@example.org", "sevne@example.org"
@@ -34,17 +34,18 @@ def test_sending_a_form_again_corrects_its_flag(send):
     problem = Problem.objects.get()
     assert (problem.address, problem.answers) == ("Mill Lane", {"size": "A van"})
     assert problem.photos.count() == Photo.objects.count() == 2
-    assert list(problem.followers.values_list("email", "is_reporter")) == [(ADDRESS, True)]
-    assert Email.objects.get().to == ADDRESS
+    assert [(each.email, each.is_reporter) for each in problem.followers.all()] == [(ADDRESS, True)]
+    assert [each.to for each in send_emails()] == [[ADDRESS]]
     assert "changes" not in words(send(email=ADDRESS, address="Mill Lane", **{size: "A van"}))
 
 
 def test_a_confirmed_address_is_replaced_and_the_reporter_stays_one_person(send, client):
     send(email=MISTYPED)
-    client.post(link_in(Email.objects.get().body, "/confirm/"))
+    client.post(link_in(send_emails()[0].body, "/confirm/"))
     send(email=ADDRESS)
-    followers = Problem.objects.get().followers
-    assert list(followers.values_list("email", "email_confirmed", "is_reporter")) == [(ADDRESS, False, True)]
+    follower = Problem.objects.get().followers.get()
+    assert (follower.email, follower.confirmed, follower.is_reporter) == (ADDRESS, False, True)
+    assert Contact.objects.get().address == ADDRESS
 
 
 def test_a_photo_that_is_unticked_the_second_time_is_hidden(send):
@@ -77,15 +78,15 @@ def test_a_reporters_address_from_other_browsers_is_no_me_too_and_sets_the_langu
     for language in ("en", "es"):
         Client(headers={"Accept-Language": language}).post(problem.url, {"email": ADDRESS})
     assert (seen_too(problem), problem.events.filter(kind="followed").count()) == (0, 0)
-    assert problem.followers.get().language == "es"
-    subjects = list(Email.objects.order_by("pk").values_list("subject", flat=True))
+    assert problem.followers.get().person.language == "es"
+    subjects = [each.subject for each in send_emails()]
     assert subjects[0] == subjects[1] != subjects[2]
 
 
 def test_the_language_changes_within_the_minute_of_a_double_click(send, client):
     send(email=ADDRESS)
     client.post(Problem.objects.get().url, {"email": ADDRESS}, headers={"Accept-Language": "es"})
-    assert Problem.objects.get().followers.get().language == "es"
+    assert Problem.objects.get().followers.get().person.language == "es"
 
 
 @pytest.mark.parametrize("first_address", ["", ADDRESS])

@@ -6,9 +6,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from bots.telegram.models import BotIdentity
 from flagfix.core.dispatch import responses
 from flagfix.core.dispatch.direct import pick
-from flagfix.core.outbox.models import BotIdentity, Email
 from flagfix.core.problems.models import Follower, Problem
 from flagfix.web.me.proofs import link_for
 from flagfix.work.repairs.outcomes import resolve_problem, verify_problem
@@ -16,7 +16,7 @@ from flagfix.work.rounds.walking import ask_for_round
 from flagfix.work.surveys.models import Answer
 from tests.browser import PATIENCE_MS
 from tests.factories import make_problem, make_volunteer, offer_to, run_jobs
-from tests.town import SQUARE, north
+from tests.town import SQUARE, north, send_emails
 from tests.web.helpers import PLACE, ask_about, init_data, jpeg, link_in, make_photo, scatter
 from tests.work.places.campaigns import make_round, make_survey, standing_at
 
@@ -123,7 +123,7 @@ def test_a_flag_is_placed_by_its_photo_and_survives_a_refusal(phone, site):
     problem = Problem.objects.get(source="web")
     assert (problem.lat, problem.answers, problem.photos.count()) == (41.5, {"size": "A bag"}, 1)
 
-    phone.goto(link_in(Email.objects.get().body, "/stop/"))
+    phone.goto(link_in(send_emails()[0].body, "/stop/"))
     expect(phone.locator("h1")).to_have_text("The emails have stopped")
     assert not Follower.objects.get().email
 
@@ -191,7 +191,7 @@ def test_the_mini_app_signs_in_follows_the_chat_and_can_be_installed(phone, site
     make_problem()
     run_jobs()
     phone.add_init_script("window.TelegramWebviewProxy = { postEvent() {} }")
-    signed = init_data(settings.TELEGRAM_BOT_TOKEN, volunteer.person.telegram_id)
+    signed = init_data(settings.TELEGRAM_BOT_TOKEN, volunteer.person.identity)
     phone.goto(f"{site}/me/#tgWebAppData={quote(signed)}&tgWebAppVersion=8.0")
     expect(phone.get_by_role("button", name="Accept")).to_be_visible()
     expect(phone.locator(".subject")).to_have_attribute("target", "_blank")

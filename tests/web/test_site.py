@@ -5,7 +5,7 @@ import re
 import pytest
 from django.test import Client
 
-from flagfix.core.outbox.models import BotIdentity
+from bots.telegram.models import BotIdentity
 from flagfix.web import browse
 from flagfix.web.pages import security_policy
 from tests.factories import make_problem, make_volunteer

@@ -2,20 +2,21 @@
 
 import email
 import email.policy
-import re
 
 import pytest
-from django.conf import settings
 from django.test import Client
 
-from flagfix.core.outbox.emails import send_due_emails
-from flagfix.core.outbox.models import Email
+from flagfix.core.dispatch.volunteers import set_banned
+from flagfix.core.people.models import Person
+from flagfix.core.privacy.retention import forget_unfinished
 from flagfix.core.problems.models import Follower, Problem
 from flagfix.core.problems.notices import tell_followers
 from flagfix.web.followers import CONFIRMATIONS_A_DAY
 from flagfix.work.repairs.moderation import merge_problem, reply_to_reporter
 from flagfix.work.repairs.outcomes import reject_problem, resolve_problem
+from tests.core.privacy.traces import columns_holding
 from tests.factories import make_problem
+from tests.town import send_emails
 from tests.web.helpers import PLACE, link_in, words
 
 ADDRESS = "seven@example.org"
@@ -24,7 +25,7 @@ ADDRESS = "seven@example.org"
 @pytest.fixture
 def inbox(mailoutbox):
     def read(address=ADDRESS):
-        send_due_emails()
+        send_emails()
         return [each for each in mailoutbox if each.to == [address]]
 
     return read
@@ -51,8 +52,9 @@ def test_a_link_sent_to_one_address_cannot_confirm_another(client, inbox):
     problem = make_problem()
     for address in (ADDRESS, "eight@example.org"):
         client.post(problem.url, {"email": address})
+        send_emails()
     assert client.post(link_in(inbox()[0].body, "/confirm/")).status_code == 404
-    assert not Follower.objects.filter(email_confirmed=True)
+    assert not Follower.objects.filter(confirmed=True)
 
 
 def test_an_email_reporter_hears_each_outcome_and_only_they_hear_from_staff(
@@ -161,19 +163,10 @@ def test_staffs_reason_for_rejecting_is_not_for_followers(follow, inbox, clerk):
     assert "Private land" not in inbox()[-1].body
 
 
-def test_each_kind_of_news_in_the_chat_has_its_own_words_by_email(follow, inbox):
-    chat = re.findall(r"{% block (\w+) %}", (settings.TEMPLATES_DIR / "chat/news.html").read_text())
-    replies_to_a_button = {"disputed", "thanks_for_confirming", "mine"}
-    follow(problem := make_problem())
-    for news in set(chat) - replies_to_a_button:
-        tell_followers(problem, news, into=problem)
-        assert "There is news" not in inbox()[-1].body, news
-
-
 def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox, settings):
     settings.SITE_URL = "https://fix.a-town-with-a-long-name.example.org"  # Long headers get folded.
     follow(problem := make_problem())
-    tell_followers(problem, "verified")
+    tell_followers(problem, "handed_over")
     sent = email.message_from_bytes(inbox()[-1].message().as_bytes(), policy=email.policy.compat32)
     url = link_in(inbox()[-1].body, "/stop/")
     assert sent["List-Unsubscribe"].strip() == f"<{url}>"
@@ -182,12 +175,12 @@ def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox, settings)
     provider = Client(enforce_csrf_checks=True)
     provider.get(url)
     assert problem.followers.get().email == ADDRESS
-    tell_followers(problem, "referred")
+    tell_followers(problem, "handed_over")
     for _ in range(2):
         assert "have stopped" in words(provider.post(url, {"List-Unsubscribe": "One-Click"}))
     resolve_problem(problem)
     assert (problem.followers.get().email, len(inbox())) == ("", 2)
-    assert not Email.objects.filter(to=ADDRESS)
+    assert not columns_holding(ADDRESS)
 
 
 def test_a_stop_link_from_before_a_merge_still_stops_the_news(client, follow, inbox, clerk):
@@ -196,7 +189,7 @@ def test_a_stop_link_from_before_a_merge_still_stops_the_news(client, follow, in
     merge_problem(second, first, clerk)
     assert first.url in inbox()[-1].body
     client.post(link_in(inbox()[0].body, "/stop/"))
-    assert not Follower.objects.exclude(email="")
+    assert not Follower.objects.exclude(person=None)
 
 
 def test_one_mailbox_cannot_be_flooded(inbox):
@@ -204,3 +197,43 @@ def test_one_mailbox_cannot_be_flooded(inbox):
     pages = [Client().post(problem.url, {"email": ADDRESS}) for _ in range(CONFIRMATIONS_A_DAY + 1)]
     assert len(inbox()) == CONFIRMATIONS_A_DAY
     assert "written to that address many times" in words(pages[-1])
+
+
+def test_an_address_is_one_person_who_confirms_each_problem_and_goes_with_the_last(client, follow, inbox):
+    first, second, third = (make_problem() for _ in range(3))
+    follow(first)
+    follow(second)
+    Client(headers={"Accept-Language": "es"}).post(third.url, {"email": ADDRESS})  # A stranger types it.
+    assert (Person.objects.get().language, Person.objects.get().reachable) == ("en", True)
+    stops = [link_in(each.body, "/stop/") for each in inbox()]
+
+    client.post(stops[0])
+    for problem in (first, second, third):
+        resolve_problem(problem)
+    assert [f"#{second.pk}: Fixed" in each.subject for each in inbox()[2:]] == [False, True]
+    for link in stops[1:]:
+        client.post(link)
+    assert not Person.objects.exists()
+    assert Follower.objects.count() == 3
+
+
+def test_an_address_that_is_never_confirmed_is_forgotten_after_a_week(client, inbox, later):
+    client.post(make_problem().url, {"email": ADDRESS})
+    assert not Person.objects.get().reachable
+    assert inbox()
+    later(days=8)
+    forget_unfinished()
+    assert not columns_holding(ADDRESS)
+
+
+def test_a_ban_holds_for_an_address_even_after_it_has_unsubscribed(flagged, client, inbox):
+    resolve_problem(flagged)
+    answer, stop = (link_in(inbox()[-1].body, part) for part in ("/answer/", "/stop/"))
+    set_banned(Person.objects.get(), True)
+    assert client.post(answer, {"answer": "still_there"}).status_code == 404
+    client.post(stop)
+    assert not columns_holding(ADDRESS)
+
+    page = client.post("/flag/", {"category": "graffiti", "place": PLACE, "email": ADDRESS})
+    assert "That address cannot be used here" in words(page)
+    assert (Problem.objects.count(), columns_holding(ADDRESS)) == (1, set())

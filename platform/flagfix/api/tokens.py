@@ -35,7 +35,9 @@ def issue_token(owner: Volunteer | User, name: str = "") -> str:
         Token.objects.create(user=owner, name=name, **fields)
         return secret
     if owner.tokens.filter(revoked_at=None).count() >= MOST_PER_VOLUNTEER:
-        raise Refused("too_many_tokens", _("You have as many tokens as you may. Revoke one with /token."))
+        raise Refused(
+            "too_many_tokens", _("You have as many tokens as you may. Revoke one first."), see="tokens"
+        )
     Token.objects.create(volunteer=owner, name=name, **fields)
     return secret
 

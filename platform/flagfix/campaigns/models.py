@@ -165,7 +165,10 @@ class Campaign(models.Model):
 
     staff_email = models.EmailField(blank=True, help_text="Alerts go here. Empty: to its coordinators.")
     staff_chat_id = models.BigIntegerField(
-        null=True, blank=True, help_text="A Telegram group for alerts: add the bot to it and send /id."
+        null=True, blank=True, help_text="A group chat for alerts: add the bot to it and send /id."
+    )
+    lost_chat_id = models.BigIntegerField(
+        null=True, blank=True, editable=False, help_text="A group that the bot was thrown out of."
     )
     updated_at = models.DateTimeField(default=timezone.now, editable=False)
 

@@ -146,6 +146,8 @@ def storage(name: str) -> dict[str, Any]:
         raise ImproperlyConfigured(
             f"{name} must look like s3://key:secret@bucket/prefix?endpoint_url=https://host&region=name."
         )
+    from botocore.config import Config  # Slow to load, and most sites have no S3.
+
     options = {
         "bucket_name": parts.hostname,
         "location": parts.path.strip("/"),
@@ -153,6 +155,8 @@ def storage(name: str) -> dict[str, Any]:
         "secret_key": parts.password and unquote(parts.password),
         "endpoint_url": query.get("endpoint_url"),
         "region_name": query.get("region"),
+        # boto would wait five minutes for a store that hangs.
+        "client_config": Config(connect_timeout=5, read_timeout=20, retries={"total_max_attempts": 2}),
     }
     return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": {k: v for k, v in options.items() if v}}
 

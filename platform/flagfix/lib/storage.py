@@ -1,9 +1,19 @@
-"""The embedded store for photos and uploads."""
+"""The embedded store for photos and uploads, and deleting from any store."""
 
-from contextlib import suppress
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
-from django.core.files.storage import FileSystemStorage
+from django.core.files.storage import FileSystemStorage, default_storage
+
+from flagfix.lib.threads import Pool
+
+log = logging.getLogger(__name__)
+
+_deleters: ContextVar[Pool | None] = ContextVar("deleters", default=None)
 
 
 class FolderStorage(FileSystemStorage):
@@ -16,3 +26,26 @@ class FolderStorage(FileSystemStorage):
                 self.delete(name)
             raise
         return saved
+
+
+def delete_files(*names: str) -> None:
+    if pool := _deleters.get():
+        pool.submit(delete_files, *names).add_done_callback(_log_failure)
+    else:
+        for name in names:
+            default_storage.delete(name)
+
+
+@contextmanager
+def deleting_in(pool: Pool) -> Iterator[None]:
+    """Within it `delete_files` returns at once, for a caller that a slow store must not hold up."""
+    token = _deleters.set(pool)
+    try:
+        yield
+    finally:
+        _deleters.reset(token)
+
+
+def _log_failure(deletion: Future[None]) -> None:
+    if error := deletion.exception():
+        log.error("A file could not be deleted: %s", error)

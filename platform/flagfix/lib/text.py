@@ -29,3 +29,11 @@ def without_html(text: str) -> str:
         return text
     words = html.unescape(_HTML_TAG.sub("", _HTML_BREAK.sub("\n", text)))
     return clean_text("\n".join(filter(None, map(str.strip, words.splitlines()))))
+
+
+def shorten(text: str, limit: int) -> str:
+    """To `limit` UTF-16 units, which is how chat apps count."""
+    units = text.encode("utf-16-le")
+    if len(units) <= 2 * limit:
+        return text
+    return units[: 2 * (limit - 1)].decode("utf-16-le", "ignore").rstrip() + "…"

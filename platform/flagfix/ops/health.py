@@ -1,8 +1,8 @@
 """Whether the background parts keep up, judged by the work that waits for them."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from django.conf import settings
 from django.db import DatabaseError, InterfaceError
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -10,18 +10,20 @@ from django.utils.text import get_text_list
 
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.models import UNSENT, Message, Update
+from flagfix.core.outbox.channels import TwoWayChannel, chats
+from flagfix.core.outbox.models import UNSENT, Notice
 from flagfix.lib.disk import full_disks
 from flagfix.lib.heartbeats.models import Heartbeat
-from flagfix.lib.heartbeats.uptime import bot_is_deaf
 
 STALLED_AFTER = timedelta(seconds=60)
+# One slow photo is no fault until it stalls. Many messages that wait are one much sooner.
+BEHIND_AFTER, BEHIND_FROM = timedelta(seconds=10), 20
 
 
 def backlog() -> int:
     """How many rows are due right now. It is 0 when the system is quiet."""
     # Work moves from one queue to another while we count, so an empty count is taken twice.
-    return _count_due() or _count_due()
+    return sum(count_due(clock.now()).values()) or sum(count_due(clock.now()).values())
 
 
 def faults() -> list[str]:
@@ -34,36 +36,55 @@ def faults() -> list[str]:
         return ["The database does not answer."]
 
 
-def _stalled_parts() -> list[str]:
-    long_ago = clock.now() - STALLED_AFTER
-    late = queues(long_ago)
-    silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}
-    found = []
-    is_deaf = bot_is_deaf()  # Deadlines then wait on purpose.
-    is_behind = not is_deaf and any(late[name].exists() for name in ("waves", "deadlines", "offers"))
-    if silences.get("sweep", timedelta()) > STALLED_AFTER or is_behind:
-        found.append("Dispatch has stalled. Check that the worker and beat are running.")
-    if settings.TELEGRAM_BOT_TOKEN:
-        if silences.get("bot", timedelta()) > STALLED_AFTER or late["updates"].exists():
-            found.append("The bot has stalled. Check that it is running.")
-        elif is_deaf:
-            found.append("The bot does not hear from Telegram. Check its connection. Deadlines wait for it.")
-        # A long outbox is no fault while it moves.
-        is_moving = silences.get("sent", STALLED_AFTER) < STALLED_AFTER
-        if not is_moving and Message.objects.filter(state__in=UNSENT, created_at__lte=long_ago).exists():
-            found.append("The outbox has stalled. Check that the bot is running and can reach Telegram.")
-    return found
+def bot_is_deaf() -> bool:
+    """Then volunteers can neither be asked nor answer, so deadlines wait."""
+    return any(chat.is_deaf() for chat in chats())
 
 
-def queues(due_by: datetime) -> dict[str, QuerySet]:
-    return {
-        "updates": Update.objects.filter(handled=False, received_at__lte=due_by),
-        "offers": Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=due_by),
-        "deadlines": Task.objects.filter(state=Task.State.OPEN, deadline__lte=due_by),
-        "waves": Task.objects.filter(due_at__lte=due_by),
-        "messages": Message.objects.filter(state__in=UNSENT, due_at__lte=due_by),
+def count_due(due_by: datetime) -> dict[str, int]:
+    """How many rows wait in each queue."""
+    messages = Notice.objects.filter(
+        state__in=UNSENT, due_at__lte=due_by, channel__in=[c.name for c in chats()]
+    )
+    counts = {name: rows.count() for name, rows in _dispatch_queues(due_by).items()}
+    return counts | {
+        "updates": sum(c.unhandled(due_by).count() for c in chats()),
+        "messages": messages.count(),
     }
 
 
-def _count_due() -> int:
-    return sum(rows.count() for rows in queues(clock.now()).values())
+def _stalled_parts() -> list[str]:
+    silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}
+    late = _dispatch_queues(clock.now() - STALLED_AFTER).values()
+    is_behind = not bot_is_deaf() and any(rows.exists() for rows in late)
+    found = []
+    if silences.get("sweep", timedelta()) > STALLED_AFTER or is_behind:
+        found.append("Dispatch has stalled. Check that the worker and beat are running.")
+    return found + [fault for chat in chats() if chat.is_set_up() for fault in _faults_of(chat, silences)]
+
+
+def _faults_of(chat: TwoWayChannel, silences: dict[str, timedelta]) -> Iterator[str]:
+    long_ago = clock.now() - STALLED_AFTER
+    waiting = chat.unhandled(clock.now() - BEHIND_AFTER).count()
+    if silences.get("bot", timedelta()) > STALLED_AFTER:
+        yield "The bot has stalled. Check that it is running."
+    elif waiting >= BEHIND_FROM or (waiting and chat.unhandled(long_ago).exists()):
+        yield (
+            f"The bot is behind, with a backlog of {waiting} from {chat.label} older than "
+            f"{BEHIND_AFTER.seconds} seconds. Check that it is running, and can fetch and store photos."
+        )
+    elif chat.is_deaf():
+        yield f"The bot does not hear from {chat.label}. Check its connection. Deadlines wait for it."
+    # A long outbox is no fault while it moves.
+    is_moving = silences.get(chat.heartbeat, STALLED_AFTER) < STALLED_AFTER
+    old = Notice.objects.filter(channel=chat.name, state__in=UNSENT, created_at__lte=long_ago)
+    if not is_moving and old.exists():
+        yield f"The outbox has stalled. Check that the bot is running and can reach {chat.label}."
+
+
+def _dispatch_queues(due_by: datetime) -> dict[str, QuerySet]:
+    return {
+        "offers": Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=due_by),
+        "deadlines": Task.objects.filter(state=Task.State.OPEN, deadline__lte=due_by),
+        "waves": Task.objects.filter(due_at__lte=due_by),
+    }

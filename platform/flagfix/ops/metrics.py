@@ -9,7 +9,8 @@ from prometheus_client.registry import Collector
 
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.models import Email, Message
+from flagfix.core.outbox.channels import EMAIL
+from flagfix.core.outbox.models import Notice
 from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.lib.heartbeats.models import Heartbeat
@@ -24,9 +25,9 @@ class Metrics(Collector):
         yield _counted("problems_needing_staff", Problem.objects.exclude(attention=""), "attention")
         yield _counted("open_tasks", Task.objects.filter(state=Task.State.OPEN), "kind")
         yield _counted("offers", Offer.objects.all(), "state")
-        yield _counted("messages", Message.objects.all(), "state")
-        yield _counted("emails", Email.objects.all(), "state")
-        due = {name: rows.count() for name, rows in health.queues(clock.now()).items()}
+        yield _counted("messages", Notice.objects.exclude(channel=EMAIL), "state")
+        yield _counted("emails", Notice.objects.filter(channel=EMAIL), "state")
+        due = health.count_due(clock.now())
         yield _gauge("backlog", "Rows that are due.", "queue", due)
         ages = {each.name: (timezone.now() - each.at).total_seconds() for each in Heartbeat.objects.all()}
         yield _gauge("heartbeat_age_seconds", "Time since a part last ran.", "part", ages)

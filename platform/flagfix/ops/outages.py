@@ -10,12 +10,12 @@ from django.db.models.functions import Greatest
 
 from flagfix import clock
 from flagfix.celery import for_each
-from flagfix.core.dispatch.kinds import kind_of
-from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.dispatch.responses import repeat_offer
+from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
+from flagfix.core.dispatch.notices import restate
 from flagfix.core.dispatch.tasks import lock_offer, withdraw
-from flagfix.core.outbox.models import Message, Priority, State
+from flagfix.core.outbox.models import Priority
 from flagfix.lib.heartbeats import uptime
+from flagfix.ops.health import bot_is_deaf
 from flagfix.work.places.groups import STILL_THERE_FOR
 from flagfix.work.places.models import Schedule
 from flagfix.work.rounds.models import Outing
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 def catch_up() -> None:
     """The first step of every sweep."""
-    if uptime.bot_is_deaf():
+    if bot_is_deaf():
         return
     if not uptime.time_down():
         uptime.note_up()
@@ -36,14 +36,10 @@ def catch_up() -> None:
         if not (down := uptime.time_down()):
             return
         _move_deadlines(clock.now() - down, clock.now())
-        # Those that have not left would give the old time.
-        unsent = Message.objects.filter(offers__state__in=Offer.LIVE, state=State.PENDING)
-        unsent.update(state=State.CANCELLED, content={})
         Outing.objects.exclude(volunteer__located_at__gt=clock.now() - STILL_THERE_FOR).delete()
         uptime.note_up()
     log.info("The site was down for %s. Deadlines have moved by as much.", str(down).partition(".")[0])
-    live = Offer.objects.filter(state__in=Offer.LIVE).exclude(message=None)
-    for_each({offer.message_id: offer for offer in live}.values(), _give_new_time)
+    for_each(one_of_each_group(Offer.objects.filter(state__in=Offer.LIVE)), _give_new_time)
 
 
 def _withdraw_late(offer: Offer) -> None:
@@ -66,11 +62,5 @@ def _move_deadlines(went_down: datetime, now: datetime) -> None:
 
 
 def _give_new_time(offer: Offer) -> None:
-    """A message that has not left is worded again. One that has arrived is edited, which makes no sound."""
-    offer = lock_offer(offer)
-    if offer.state not in Offer.LIVE or offer.message is None:
-        return
-    if offer.message.state == State.CANCELLED:
-        repeat_offer(offer)
-    else:
-        kind_of(offer.task).restate(offer, Priority.NOTICE)
+    if (offer := lock_offer(offer)).state in Offer.LIVE:
+        restate(offer, Priority.NEWS)

@@ -14,7 +14,7 @@ from django.urls import reverse
 
 from flagfix.campaigns.models import Campaign
 from flagfix.core.people.models import Person, Volunteer
-from flagfix.core.problems.models import Problem
+from flagfix.core.problems.models import Follower, Problem
 from flagfix.staff.change_forms import MergingAdmin
 
 Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
@@ -55,7 +55,15 @@ def people_of(user: Any) -> QuerySet[Person]:
     if is_administrator(user):
         return Person.objects.all()
     reporters = problems_of(user).values("reporter")
-    return Person.objects.filter(Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=reporters))
+    by_email = Q(pk__in=reporters_by_email(user).values("person"))
+    return Person.objects.filter(Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=reporters) | by_email)
+
+
+def reporters_by_email(user: Any) -> QuerySet[Follower]:
+    """Anybody can type an address, so a flag is a person's only once they have confirmed it."""
+    return Follower.objects.filter(
+        is_reporter=True, confirmed=True, problem__in=problems_of(user).values("pk")
+    )
 
 
 class StaffAdmin(MergingAdmin):

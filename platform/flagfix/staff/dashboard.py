@@ -4,15 +4,16 @@ import json
 from datetime import timedelta
 from typing import Any
 
-from django.contrib.auth.models import User
-from django.db.models import Exists, OuterRef, Q, QuerySet, Value
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.emails import has_mail_server
+from flagfix.core.outbox import groups
+from flagfix.core.outbox.channels import has_mail_server
 from flagfix.core.people.models import Volunteer
+from flagfix.core.problems.alerts import is_heard
 from flagfix.core.problems.models import Attention, Problem, Status
 from flagfix.staff import figures
 from flagfix.staff.access import campaigns_of, scoped
@@ -61,12 +62,9 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_gaps(campaigns: QuerySet[Campaign]) -> QuerySet[Any, Any]:
-    """`is_heard`: whether its alerts reach anybody, by the ways that `problems.alerts` tries."""
-    readers = User.objects.filter(Q(is_superuser=True) | Q(campaigns=OuterRef("pk")), is_active=True)
-    by_mail = Q(Value(has_mail_server())) & (~Q(staff_email="") | Exists(readers.exclude(email="")))
-    is_heard = by_mail | Q(staff_chat_id__isnull=False)
     has_volunteers = Exists(Volunteer.objects.filter(campaign=OuterRef("pk")))
-    return campaigns.values("pk", "name", "kind", "active", is_heard=is_heard, has_volunteers=has_volunteers)
+    gaps = {"is_heard": is_heard(), "has_lost_group": groups.IS_LOST, "has_volunteers": has_volunteers}
+    return campaigns.values("pk", "name", "kind", "active", **gaps)
 
 
 def _first_steps(campaigns: list[dict[str, Any]]) -> dict[str, Any]:
@@ -74,6 +72,7 @@ def _first_steps(campaigns: list[dict[str, Any]]) -> dict[str, Any]:
     is_empty = not any(each["has_volunteers"] for each in campaigns)
     return {
         "unheard": [each for each in repairs if not each["is_heard"]],
+        "lost_groups": [each for each in repairs if each["has_lost_group"]],
         "has_mail_server": has_mail_server(),
         "to_invite": max(repairs, key=lambda each: each["pk"]) if repairs and is_empty else None,
     }

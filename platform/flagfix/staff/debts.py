@@ -13,7 +13,6 @@ from flagfix.staff.badges import ERASED
 class Debt(NamedTuple):
     volunteer_id: int | None
     name: str
-    telegram_id: int | None
     campaign: str
     unit: str
     amount: Decimal
@@ -22,7 +21,7 @@ class Debt(NamedTuple):
 
 def debts(entries: QuerySet[Entry]) -> list[Debt]:
     """One for each volunteer, campaign and unit."""
-    who = ("volunteer", "volunteer__person__name", "volunteer__person__telegram_id", "campaign__name", "unit")
+    who = ("volunteer", "volunteer__person__name", "campaign__name", "unit")
     groups = defaultdict(list)
     for line, amount, *key in entries.order_by("pk").values_list("pk", "amount", "campaign", *who):
         groups[tuple(key)].append((line, amount))
@@ -30,13 +29,12 @@ def debts(entries: QuerySet[Entry]) -> list[Debt]:
         Debt(
             pk,
             _name(pk, name),
-            chat,
             campaign,
             unit,
             sum((n for _, n in rows), Decimal(0)),
             [line for line, _ in rows],
         )
-        for (_, pk, name, chat, campaign, unit), rows in groups.items()
+        for (_, pk, name, campaign, unit), rows in groups.items()
     ]
     return sorted(found, key=lambda debt: (debt.campaign, debt.name.casefold(), debt.lines[0]))
 

@@ -9,6 +9,8 @@ from django.db.models import Count, Max, QuerySet
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
+from flagfix.core.outbox.channels import chats
+from flagfix.core.people.models import Contact
 from flagfix.core.rewards import ledger
 from flagfix.core.rewards.models import Batch, BatchLine, Entry
 from flagfix.lib.errors import Refused
@@ -21,17 +23,6 @@ from flagfix.work.repairs import earning
 
 DEBTS_SHOWN = 500
 UNSUPPORTED_SHOWN = 100
-COLUMNS = (
-    "volunteer_id",
-    "name",
-    "telegram_id",
-    "campaign",
-    "unit",
-    "amount",
-    "tasks",
-    "up_to_line",
-    "batch",
-)
 
 
 def _number() -> forms.IntegerField:
@@ -135,12 +126,26 @@ def _export(request: HttpRequest, shown: dict[str, Any], file_format: str) -> An
     batches = list(Batch.objects.filter(pk__in=lines.values("batch_line__batch")))
     if not batches:
         raise Refused("stale", "Nothing is left to export on that list.")
+    columns = [chat for chat in chats() if chat.export_column]
+    contacts = Contact.objects.filter(person__in=lines.values("volunteer"))
+    addresses = {(each.person_id, each.channel): each.address for each in contacts}
     rows = [
-        (*debt[:-1], len(debt.lines), up_to, batch.pk)
+        (
+            debt.volunteer_id,
+            debt.name,
+            *(_as_cell(addresses.get((debt.volunteer_id or 0, chat.name), "")) for chat in columns),
+            *(debt.campaign, debt.unit, debt.amount, len(debt.lines), up_to, batch.pk),
+        )
         for batch in batches
         for debt in debts(lines.filter(batch_line__batch=batch))
     ]
-    return rows_response(f"owed-batch-{batches[-1].pk}-up-to-line-{up_to}", file_format, COLUMNS, rows)
+    who = ("volunteer_id", "name", *(chat.export_column for chat in columns))
+    headings = (*who, "campaign", "unit", "amount", "tasks", "up_to_line", "batch")
+    return rows_response(f"owed-batch-{batches[-1].pk}-up-to-line-{up_to}", file_format, headings, rows)
+
+
+def _as_cell(address: str) -> int | str | None:
+    return int(address) if address.isdecimal() else address or None
 
 
 def _pay(request: HttpRequest, lines: QuerySet[Entry]) -> None:

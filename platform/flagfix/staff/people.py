@@ -1,19 +1,28 @@
-"""Everybody who has written to the bot, for banning and erasing; and the bans that outlast an erasure."""
+"""Everybody who has a contact, for banning and erasing; and the bans that outlast an erasure."""
 
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import OuterRef, QuerySet
+from django.db.models import OuterRef, Q, QuerySet
 from django.http import HttpRequest
 
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.volunteers import set_banned
+from flagfix.core.outbox.channels import channels
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.privacy.bans import REMEMBERED_FOR, kept_bans, lift_ban, lift_kept_ban
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.privacy.models import KeptBan
 from flagfix.lib.errors import Refused
-from flagfix.staff.access import campaigns_of, is_administrator, people_of, problems_of, scoped, volunteers_of
+from flagfix.staff.access import (
+    campaigns_of,
+    is_administrator,
+    people_of,
+    problems_of,
+    reporters_by_email,
+    scoped,
+    volunteers_of,
+)
 from flagfix.staff.badges import ERASED, badge, status_badge, when
 from flagfix.staff.figures import count_of
 from flagfix.staff.operations import OperatedAdmin, Operation
@@ -26,8 +35,9 @@ def check_wholly_theirs(person: Person, user: Any) -> None:
     theirs = campaigns_of(user).values("pk")
     elsewhere = (
         person.problems.exclude(campaign__in=theirs),
+        person.follows.filter(is_reporter=True).exclude(problem__campaign__in=theirs),
         Volunteer.objects.filter(pk=person.pk).exclude(campaign__in=theirs),
-        Offer.objects.filter(volunteer=person.pk, state__in=Offer.HOLDING_A_PLACE).exclude(
+        Offer.objects.filter(volunteer=person.pk, state__in=Offer.HOLDING_A_SLOT).exclude(
             task__campaign__in=theirs
         ),
     )
@@ -84,24 +94,31 @@ OPERATIONS = (
 
 @admin.register(Person)
 class PersonAdmin(OperatedAdmin):
-    list_display = ("__str__", "standing", "flags", "first_seen")
+    list_display = ("__str__", "standing", "ways", "flags", "first_seen")
     list_filter = ("banned",)
     search_fields = ("name",)
     search_help_text = "Name"
     ordering = ("-id",)
     operations = OPERATIONS
     template = "staff/person.html"
-    when_empty = "Volunteers are listed here, and so is whoever flags a problem in Telegram."
+    when_empty = (
+        "Volunteers are listed here, and so is whoever flags a problem in the chat or with an email address."
+    )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Person]:
-        flags = count_of(problems_of(request.user).filter(reporter=OuterRef("pk")))
-        return people_of(request.user).annotate(flags=flags).order_by(*self.ordering)
+        in_chat = count_of(problems_of(request.user).filter(reporter=OuterRef("pk")))
+        by_email = count_of(reporters_by_email(request.user).filter(person=OuterRef("pk")))
+        people = people_of(request.user).annotate(flags=in_chat + by_email).prefetch_related("contacts")
+        return people.order_by(*self.ordering)
 
     def details(self, request: HttpRequest, person: Person) -> dict[str, Any]:
-        flagged = problems_of(request.user).filter(reporter=person).select_related("category")
+        by_email = reporters_by_email(request.user).filter(person=person).values("problem")
+        theirs = Q(reporter=person) | Q(pk__in=by_email)
+        flagged = problems_of(request.user).filter(theirs).select_related("category")
         return {
             "person": person,
             "badges": [self.standing(person)],
+            "ways": self.ways(person),
             "is_volunteer": volunteers_of(request.user).filter(pk=person.pk).exists(),
             "problems": [(problem, status_badge(problem)) for problem in flagged.order_by("-pk")[:50]],
         }
@@ -110,7 +127,15 @@ class PersonAdmin(OperatedAdmin):
     def standing(self, person: Person) -> str:
         if person.banned:
             return badge("Banned", "bad")
-        return badge("Active", "good") if person.reachable else badge("Blocked the bot")
+        return badge("Active", "good") if person.reachable else badge("Cannot be reached")
+
+    @admin.display(description="Contacts")
+    def ways(self, person: Person) -> str:
+        """The channels only: staff never see an address."""
+        return ", ".join(
+            channels()[contact.channel].label + ("" if contact.confirmed else " (not confirmed)")
+            for contact in person.contacts.all()
+        )
 
     @admin.display(description="Problems flagged")
     def flags(self, person: Any) -> int:

@@ -31,7 +31,7 @@ STANDINGS = {
     "approved": ("Approved", Q(approved_here=True)),
     "paused": ("Paused", Q(paused=True)),
     "suspended": ("Suspended", Q(suspended_here=True)),
-    "unreachable": ("Blocked the bot", Q(person__reachable=False)),
+    "unreachable": ("Cannot be reached", Q(person__reachable=False)),
 }
 
 
@@ -194,7 +194,7 @@ class VolunteerAdmin(OperatedAdmin):
         if volunteer.is_waiting:
             return badge("Awaiting approval", "warning")
         if not volunteer.person.reachable:
-            return badge("Blocked the bot")
+            return badge("Cannot be reached")
         return badge("Paused") if volunteer.paused else badge("Active", "good")
 
     @admin.display(description="Campaign")

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from flagfix.campaigns.answers import wording_of
 from flagfix.core.problems.history import lock_problem, record, update_problem
 from flagfix.core.problems.models import MOST_PHOTOS, Event, Photo, Problem
-from flagfix.core.problems.photos import attach_photos, loose_copy
+from flagfix.core.problems.photos import attach_photos
 from flagfix.lib.errors import Refused
 from flagfix.web.followers import change_address, follower_key, without_copies
 
@@ -19,6 +19,7 @@ class Correction:
     address: str
     answers: dict[str, str]
     email: str
+    #: Loose ones, and those of the flag's own that are ticked.
     photos: Sequence[Photo]
     #: The keys of photos that the form showed, and that have been unticked.
     left_out: Collection[str]
@@ -32,7 +33,7 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     answers = {code: answer for code, answer in correction.answers.items() if answer}
     typed = {"address": correction.address, "answers": answers}
     fields = {name: value for name, value in typed.items() if value != getattr(problem, name)}
-    others = [loose_copy(photo) for photo in correction.photos if photo.problem_id != problem.pk]
+    others = [photo for photo in correction.photos if photo.problem_id is None]
     added = without_copies(others, problem)
     # They may show again what they hid themselves, but never what staff have had a hand in.
     reticked = [each.pk for each in correction.photos if each.problem_id == problem.pk and each.hidden]

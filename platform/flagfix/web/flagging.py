@@ -129,6 +129,7 @@ def _send(request: HttpRequest, form: FlagForm, photos: list[Photo]) -> HttpResp
 def _correct(request: HttpRequest, problem: Problem, form: FlagForm, photos: list[Photo]) -> HttpResponse:
     given = form.cleaned_data
     left_out = set(request.POST.getlist("listed")) - set(request.POST.getlist("kept"))
+    photos = [photo if photo.problem_id == problem.pk else loose_copy(photo) for photo in photos]
     correction = Correction(given["address"], form.answers, given["email"], photos, left_out)
     if words := correct_flag(problem, browser_of(request), correction):
         messages.success(request, words)

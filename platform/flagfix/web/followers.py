@@ -1,22 +1,26 @@
-"""Following a problem without Telegram: "me too" from a browser, and news by email."""
+"""Following a problem from a browser: "me too", and news by email."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import timedelta
 from uuid import UUID
 
 from django.conf import settings
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.core.outbox.models import Email
+from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.outbox.channels import EMAIL
+from flagfix.core.outbox.models import Notice
+from flagfix.core.outbox.notices import queue
+from flagfix.core.people.contacts import add_person, lock_contact
+from flagfix.core.people.models import Contact, Person
+from flagfix.core.privacy.bans import restore_ban
+from flagfix.core.privacy.erasure import stop_following
 from flagfix.core.problems.history import lock_problem, record
 from flagfix.core.problems.models import Event, Follower, Photo, Problem
-from flagfix.core.problems.notices import email_follower
 from flagfix.core.problems.photos import attach_photos, delete_photos
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count
@@ -47,24 +51,26 @@ def follow(
     photos: Sequence[Photo] = (),
 ) -> None:
     """What they wrote and photographed joins the problem's record, as it does in the chat."""
+    contact = _contact_for(email) if email else None
     problem = lock_problem(problem.pk)
     if not problem.is_open:
         raise Refused("closed", _("That problem has just been closed, so please flag yours as a new one."))
-    known = _known_follower(problem, browser, email)
+    known = _known_follower(problem, browser, contact)
     follower = known or problem.followers.create(key=follower_key(browser, problem), is_reporter=is_reporter)
     is_repeat = known and (not words or problem.events.filter(note=words).exists())
     if not (is_reporter or is_repeat):
         record(problem, Event.Kind.FOLLOWED, note=words)
     attach_photos(problem, without_copies(photos, problem), hidden=problem.campaign.approve_problems)
     # The same browser may be a double click. From another, the link is what they came for.
-    if email and not (follower.key == follower_key(browser, problem) and _was_just_asked(follower, email)):
-        _ask_to_confirm(follower, email)
+    is_same_browser = follower.key == follower_key(browser, problem)
+    if contact and not (is_same_browser and _was_just_asked(follower, contact)):
+        _ask_to_confirm(follower, contact)
 
 
 def without_copies(photos: Sequence[Photo], problem: Problem) -> list[Photo]:
     """Deletes those that the problem has already, since a form that is sent again sends its files again."""
-    held = {_thumbnail(photo) for photo in problem.photos.all()} if photos else set()
-    copies = [photo.pk for photo in photos if held and _thumbnail(photo) in held]
+    held = set(problem.photos.values_list("fingerprint", flat=True)) if photos else set()
+    copies = [photo.pk for photo in photos if photo.fingerprint and photo.fingerprint in held]
     delete_photos(Photo.objects.filter(pk__in=copies, problem=None))
     return [photo for photo in photos if photo.pk not in copies]
 
@@ -75,27 +81,32 @@ def change_address(follower: Follower, email: str) -> None:
         stop_emails(follower)
         follower.refresh_from_db()
         if email:
-            _ask_to_confirm(follower, email)
+            _ask_to_confirm(follower, _contact_for(email))
 
 
-def _thumbnail(photo: Photo) -> bytes:
-    with suppress(FileNotFoundError), default_storage.open(photo.thumbnail_name) as file:
-        return bytes(file.read())
-    return photo.key.bytes
+def _contact_for(email: str) -> Contact:
+    """An address that we do not know becomes a person, who cannot be reached until they confirm it."""
+    contact = lock_contact(EMAIL, email)
+    if contact is None:
+        contact = add_person(EMAIL, email, confirmed=False, language=_language())
+        restore_ban(contact.person)
+    if contact.person.banned:
+        raise Refused("banned", _("That address cannot be used here."))
+    return contact
 
 
-def _known_follower(problem: Problem, browser: str, email: str) -> Follower | None:
+def _known_follower(problem: Problem, browser: str, contact: Contact | None) -> Follower | None:
     """Somebody is counted once: by their browser, by their address, or by a duplicate that they followed."""
     if own := problem.followers.filter(key=follower_key(browser, problem)).first():
         return own
-    if email and (by_address := problem.followers.filter(email=email).first()):
+    if contact and (by_address := problem.followers.filter(person=contact.person).first()):
         return by_address
     keys = [follower_key(browser, duplicate) for duplicate in problem.duplicates.only("pk")]
     if (before := Follower.objects.filter(key__in=keys).select_related("problem").first()) is None:
         return None
     # Merging copied them. Copies with no address are all alike, so any one of them can become theirs.
-    copies = problem.followers.filter(email=before.email, person=None).order_by("pk")
-    if before.email:
+    copies = problem.followers.filter(person=before.person_id).order_by("pk")
+    if before.person_id:
         return copies.first()
     if copy := copies.filter(created_at__gte=before.problem.closed_at, is_reporter=False).first():
         copy.key = follower_key(browser, problem)
@@ -103,8 +114,8 @@ def _known_follower(problem: Problem, browser: str, email: str) -> Follower | No
     return copy
 
 
-def _was_just_asked(follower: Follower, email: str) -> bool:
-    is_unchanged = (follower.email, follower.language) == (email, _language())
+def _was_just_asked(follower: Follower, contact: Contact) -> bool:
+    is_unchanged = follower.person_id == contact.person_id and contact.person.language == _language()
     return is_unchanged and clock.now() - follower.created_at < DOUBLE_SUBMIT
 
 
@@ -112,40 +123,45 @@ def _language() -> str:
     return get_language() or settings.LANGUAGE_CODE
 
 
-def _ask_to_confirm(follower: Follower, email: str) -> None:
+def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
     """Writes to a known address as to a new one, so the page says the same for both."""
     try:
-        count(f"mailbox:{email}", CONFIRMATIONS_A_DAY, timedelta(days=1))
+        count(f"mailbox:{contact.address}", CONFIRMATIONS_A_DAY, timedelta(days=1))
     except Refused as refusal:
         words = _("We have written to that address many times today. Leave it out, or try again tomorrow.")
         raise Refused(refusal.code, words) from refusal
-    if known := follower.problem.followers.filter(email=email).first():
+    person = contact.person
+    if known := follower.problem.followers.filter(person=person).first():
         follower = known
-    elif follower.email_confirmed:  # Two people share the browser.
+    elif follower.confirmed:  # Two people share the browser.
         follower = Follower(problem=follower.problem)
-    follower.email, follower.language = email, _language()
-    if not follower.email_confirmed:
+    else:
+        stop_emails(follower)  # They are correcting an address, if they gave one before.
+    follower.person = person
+    if not follower.confirmed:
         follower.created_at = clock.now()  # The time allowed for confirming runs from here.
     follower.save()
-    link = f"{settings.SITE_URL}/updates/{follower.key}/confirm/{proof_of_address(follower)}/"
-    email_follower(follower, "confirm_address", link=link)
-
-
-def confirm_address(follower: Follower) -> None:
-    _with_merged(follower).update(email_confirmed=True)
+    if not contact.confirmed:  # Once it is, only its owner may change their language.
+        Person.objects.filter(pk=person.pk).update(language=_language())
+    about = {"problem": follower.problem_id, "language": _language()}
+    queue(Notice(person=person, channel=EMAIL, address=contact.address, name="follows.confirm", about=about))
 
 
 @transaction.atomic
+def confirm_address(follower: Follower) -> None:
+    if contact := lock_contact(EMAIL, follower.email):
+        if contact.confirmed and not follower.confirmed:
+            Person.objects.filter(pk=contact.person_id).update(language=_language())
+        regain_contact(contact)
+        _with_merged(follower).filter(person=contact.person).update(confirmed=True)
+
+
 def stop_emails(follower: Follower) -> None:
-    """The address is erased, from the outbox too, with any news that still waits. Their "me too" stays."""
-    copies = _with_merged(follower)
-    for key in copies.values_list("key", flat=True):
-        Email.objects.filter(to=follower.email, headers__icontains=str(key)).delete()
-    copies.update(email="", email_confirmed=False)
+    if follower.person:
+        stop_following(follower.person, _with_merged(follower))
 
 
 def _with_merged(follower: Follower) -> QuerySet[Follower]:
     """Merging copies followers, and a link from any of their emails speaks for all the copies."""
     survivor = follower.problem.duplicate_of_id or follower.problem_id
-    family = Q(problem=survivor) | Q(problem__duplicate_of=survivor)
-    return Follower.objects.filter(family, email=follower.email).exclude(email="")
+    return Follower.objects.filter(Q(problem=survivor) | Q(problem__duplicate_of=survivor))

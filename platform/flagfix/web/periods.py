@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from babel.dates import format_timedelta
 
-from flagfix.core.outbox.templatetags.chat import current_locale
+from flagfix.lib.locales import current_locale
 
 # Babel's own lengths. It would round to the nearest, so it is given an exact multiple.
 YEAR, MONTH, WEEK = timedelta(days=365), timedelta(days=30), timedelta(weeks=1)

@@ -9,6 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
+from flagfix.core.outbox.channels import EMAIL
 from flagfix.core.problems.models import Follower
 from flagfix.web.followers import confirm_address, proof_of_address, stop_emails
 from flagfix.web.pages import READ_OR_POST, show
@@ -35,7 +36,7 @@ def confirm(request: HttpRequest, key: UUID, proof: str) -> HttpResponse:
 @require_http_methods(READ_OR_POST)
 def answer(request: HttpRequest, key: UUID, proof: str) -> HttpResponse:
     follower = _proven(key, proof)
-    if follower is None or not (follower.is_reporter and follower.email_confirmed):
+    if follower is None or not (follower.is_reporter and follower.confirmed):
         return show(request, "updates/stale", status=404)
     problem = follower.problem
     said = request.POST
@@ -60,8 +61,11 @@ def stop(request: HttpRequest, key: UUID) -> HttpResponse:
 
 def _proven(key: UUID, proof: str) -> Follower | None:
     follower = _with_address(key)
-    return follower if follower and constant_time_compare(proof, proof_of_address(follower)) else None
+    if follower is None or (follower.person and follower.person.banned):
+        return None
+    return follower if constant_time_compare(proof, proof_of_address(follower)) else None
 
 
 def _with_address(key: UUID) -> Follower | None:
-    return Follower.objects.select_related("problem").filter(key=key).exclude(email="").first()
+    followers = Follower.objects.select_related("problem", "person")
+    return followers.filter(key=key, person__contacts__channel=EMAIL).first()

@@ -9,6 +9,7 @@ from flagfix.campaigns.models import Campaign, Category
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Problem
 from flagfix.geo.models import Visit
+from tests.factories import make_person
 
 pytestmark = pytest.mark.django_db
 
@@ -19,7 +20,7 @@ def problem(reporter=None):
 
 
 REAL = {
-    "people": lambda: Person.objects.create(telegram_id=FIRST_ID - 1),
+    "people": lambda: make_person(FIRST_ID - 1),
     "problems": problem,
     "check-ins": lambda: Visit.objects.create(visitor="file:7", cell=1),
     "campaigns": lambda: Campaign.objects.create(slug="spring", name="Spring"),
@@ -35,7 +36,7 @@ def test_a_database_with_anything_real_is_refused(kind):
 
 
 def test_an_earlier_replay_is_cleared_and_the_categories_stay():
-    problem(Person.objects.create(telegram_id=FIRST_ID + 1))
+    problem(make_person(FIRST_ID + 1))
     connection.check_constraints()  # PostgreSQL truncates no table with checks pending.
     database.refuse_real_data()
     database.clear_earlier_replay()

@@ -73,7 +73,7 @@ def web_clients(site, settings, volunteer):
     listeners = [Listener(0, lambda request: Response(WEB_CLIENT, mimetype="text/html")) for _ in range(3)]
     origins = [f"http://localhost:{listener.server_port}" for listener in listeners]
     settings.ME_FRAMED_BY = origins[:2]
-    signed = init_data(settings.TELEGRAM_BOT_TOKEN, volunteer.person.telegram_id)
+    signed = init_data(settings.TELEGRAM_BOT_TOKEN, volunteer.person.identity)
     for listener in listeners:
         listener.start()
     yield [f"{origin}/?app=" + quote(f"{site}/me/#tgWebAppData={quote(signed)}") for origin in origins]

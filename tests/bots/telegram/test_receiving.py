@@ -4,12 +4,12 @@ import json
 import pytest
 from telegram.error import TelegramError
 
+from bots.dialogue.models import Update
+from bots.dialogue.subjects import MENU
 from bots.telegram import inbox
-from bots.telegram.chat import MENU
 from bots.telegram.inbox import Poller
 from bots.telegram.introduction import introduce
-from bots.telegram.service import Service
-from flagfix.core.outbox.models import BotIdentity, Update
+from flagfix.core.outbox.channels import chat_link
 
 SECRET = {"X-Telegram-Bot-Api-Secret-Token": "s3cret"}
 
@@ -59,7 +59,7 @@ def test_telegram_reaches_the_bot_by_webhook(live_server, town, settings):
     assert town.sandbox.wait_until(lambda: not town.sandbox.undelivered, 30)
     town.settle()
     assert citizen.find("Flag a problem")
-    assert BotIdentity.link("flag") == "https://t.me/flagfix_sandbox_bot?start=flag"
+    assert chat_link("flag") == "https://t.me/flagfix_sandbox_bot?start=flag"
 
 
 def test_updates_still_arrive_when_telegram_starts_its_ids_anew_and_lower(town):
@@ -87,10 +87,8 @@ def test_a_start_without_a_secret_ends_the_webhook_and_sets_a_menu_for_each_lang
 @pytest.mark.parametrize(("status", "remedy"), [(401, "Ask @BotFather"), (409, "Stop it")])
 def test_a_running_bot_outlasts_a_revoked_token_or_a_rival_and_names_the_remedy(town, caplog, status, remedy):
     town.expects_errors = True
-    service = Service(town.client)
     town.sandbox.fail("getUpdates", status=status)
     with pytest.raises(TelegramError) as refusal:
-        service._receive()
-    assert service._pause_after(refusal.value) > 0
-    assert not service.stopping.is_set()
+        town.connection.receive()
+    assert town.connection.pause_after(refusal.value) > 0
     assert remedy in caplog.text

@@ -1,15 +1,18 @@
+import io
 import itertools
 import threading
 
 import pytest
+from django.core.files.storage import default_storage
 from django.db import DataError, OperationalError, connection
 
-from bots.telegram import delivery
-from bots.telegram.pacing import Pacer
-from bots.telegram.sender import Sender
+from bots.telegram.channel import Telegram
 from flagfix.core.dispatch.models import Memory, Offer
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import Message, Priority, State
+from flagfix.core.outbox import photos
+from flagfix.core.outbox.models import Notice, Priority, State
+from flagfix.core.outbox.pacing import Pacer
+from flagfix.core.outbox.sender import Sender
+from tests.staff.office import text
 
 
 @pytest.fixture
@@ -19,10 +22,14 @@ def reader(town):
     return resident
 
 
-def queue(resident, *texts, priority=Priority.NOTICE):
-    for text in texts:
-        Message.objects.create(
-            chat_id=resident.id, person=resident.person, content={"text": text}, priority=priority
+def queue(resident, *texts, priority=Priority.NEWS):
+    for each in texts:
+        Notice.objects.create(
+            channel="telegram",
+            address=resident.id,
+            person=resident.person,
+            content={"text": each},
+            priority=priority,
         )
 
 
@@ -35,7 +42,7 @@ def test_replies_go_ahead_of_news_and_each_keeps_its_order(town, reader):
     queue(reader, "reply 1", "reply 2", priority=Priority.REPLY)
     town.settle()
     assert texts(reader) == ["reply 1", "reply 2", "news 1", "news 2"]
-    assert not Message.objects.exclude(content={})
+    assert not Notice.objects.exclude(content={})
 
 
 def test_nothing_is_sent_until_retry_after_has_passed(town, reader):
@@ -67,20 +74,75 @@ def test_a_message_that_telegram_will_never_take_does_not_hold_up_the_next(town,
     assert texts(reader) == ["second"]
 
 
-def test_a_photo_store_that_is_down_does_not_hold_a_chat_up_for_long(town, reader, monkeypatch):
+def test_a_photo_store_that_is_down_does_not_hold_a_chat_up(town, reader, monkeypatch):
     town.expects_errors = True
-    monkeypatch.setattr(delivery, "_read", lambda photo: 1 / 0)
+    monkeypatch.setattr(default_storage, "open", lambda photo: 1 / 0)
     queue(reader, "first", "second")
-    Message.objects.filter(content__text="first").update(photo="a.jpg")
-    for _ in range(5):
-        town.later(seconds=10)
+    Notice.objects.filter(content__text="first").update(photo="a.jpg")
+    town.settle()
     assert texts(reader) == ["first", "second"]
+
+
+def test_a_photo_store_that_hangs_holds_up_only_the_photo_and_not_for_long(town, reader, monkeypatch):
+    town.expects_errors = True
+    other, answers = town.citizen(), threading.Event()
+    other.say("/start")
+    monkeypatch.setattr(default_storage, "open", lambda photo: answers.wait() and io.BytesIO())
+    monkeypatch.setattr(photos, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(photos, "GO_WITHOUT_AFTER_SECONDS", 3600)
+    monkeypatch.setattr(photos, "_reads", {})
+    queue(reader, "with a photo", "after it")
+    Notice.objects.filter(content__text="with a photo").update(photo="hangs.jpg")
+    town.settle()
+    queue(reader, "a reply", priority=Priority.REPLY)
+    queue(other, "for somebody else")
+    town.settle()
+    assert (texts(reader), texts(other)) == (["a reply"], ["for somebody else"])
+
+    monkeypatch.setattr(photos, "GO_WITHOUT_AFTER_SECONDS", 0)
+    town.later(seconds=1)
+    answers.set()
+    assert texts(reader) == ["a reply", "with a photo", "after it"]
+
+
+def test_a_wave_uploads_its_photo_once(town):
+    town.ask_nearest(k=10)
+    helpers = [town.volunteer() for _ in range(10)]
+    town.citizen().flag(photo=True)
+    sent = [call.params["photo"] for call in town.sandbox.calls if call.method == "sendPhoto"]
+    assert all(helper.find("Accept").photo for helper in helpers)
+    assert sorted(isinstance(photo, str) for photo in sent) == [False] + [True] * 9
+
+
+@pytest.mark.parametrize("is_told", [True, False])
+def test_alerts_go_by_email_once_the_bot_is_thrown_out_of_the_group(
+    town, admin_client, mailoutbox, caplog, is_told
+):
+    group = town.sandbox.group()
+    town.configure(staff_chat_id=group.id, staff_email="duty@example.org")
+    group.block(notify=is_told)
+    town.citizen().flag("Danger")
+    assert ["Dangerous" in each.subject for each in mailoutbox] == [True]
+    assert "is not in the staff group" in caplog.text
+    assert "removed from the group chat" in text(admin_client.get("/admin/"))
+
+    group.unblock()
+    town.settle()
+    assert "removed from the group chat" not in text(admin_client.get("/admin/"))
+
+
+def test_a_reporter_is_not_told_that_staff_are_alerted_in_a_group_that_the_bot_has_lost(town):
+    group, citizen = town.sandbox.group(), town.citizen()
+    town.configure(staff_chat_id=group.id)
+    group.block()
+    citizen.flag("Danger")
+    assert citizen.heard("no way to alert our staff")
 
 
 def test_a_send_that_was_cut_off_goes_again_after_a_restart(town, reader):
     queue(reader, "owed")
-    Message.objects.filter(state=State.PENDING).update(state=State.SENDING)
-    restarted = Sender(town.client)
+    Notice.objects.filter(state=State.PENDING).update(state=State.SENDING)
+    restarted = Sender(Telegram(), town.connection)
     restarted.recover()
     restarted.send_all()
     assert texts(reader) == ["owed"]
@@ -92,11 +154,11 @@ def three_arrived(town):
     readers = [town.citizen() for _ in range(3)]
     for each in readers:
         each.say("/start")
-    Message.objects.all().delete()
+    Notice.objects.all().delete()
     for each in readers:
         queue(each, "news")
     ended = threading.Semaphore(0)
-    sender = Sender(town.client, ended.release)
+    sender = Sender(Telegram(), town.connection, ended.release)
     assert sender.step() == 3
     assert all(ended.acquire(timeout=60) for _ in readers)
     yield sender
@@ -117,25 +179,25 @@ def second_record_raises(error):
 def test_sends_are_recorded_together_and_not_repeated_when_the_database_drops_out(three_arrived):
     with second_record_raises(OperationalError()), pytest.raises(OperationalError):
         three_arrived.step()
-    assert Message.objects.filter(state=State.SENDING).count() == 3
+    assert Notice.objects.filter(state=State.SENDING).count() == 3
     three_arrived.send_all()
-    assert Message.objects.filter(state=State.SENT).count() == 3
+    assert Notice.objects.filter(state=State.SENT).count() == 3
 
 
 def test_a_send_that_cannot_be_recorded_spares_the_others(town, three_arrived):
     town.expects_errors = True
     with second_record_raises(DataError()):
         three_arrived.send_all()
-    assert sorted(Message.objects.values_list("state", flat=True)) == [State.FAILED, State.SENT, State.SENT]
+    assert sorted(Notice.objects.values_list("state", flat=True)) == [State.FAILED, State.SENT, State.SENT]
 
 
 @pytest.mark.django_db(transaction=True)
 def test_a_failure_whose_handling_cannot_commit_does_not_hold_up_the_next(town, reader, monkeypatch):
     def break_a_deferred_constraint(message, error):
-        Message.objects.filter(pk=message.pk).update(person_id=10**9)
+        Notice.objects.filter(pk=message.pk).update(person_id=10**9)
 
     town.expects_errors = True
-    monkeypatch.setattr("bots.telegram.sender.handle_failure", break_a_deferred_constraint)
+    monkeypatch.setattr("flagfix.core.outbox.sender.handle_failure", break_a_deferred_constraint)
     town.sandbox.fail(status=502)
     queue(reader, "first", "second")
     town.settle()
@@ -152,7 +214,7 @@ def test_a_reply_whose_message_cannot_be_edited_is_sent_anew(town, reader):
 def test_alerts_follow_a_group_that_became_a_supergroup(town):
     group = town.sandbox.group()
     town.configure(staff_chat_id=group.id)
-    messages.send_to_chat(group.id, "staff.not_here")
+    Telegram().reply_to_nobody(str(group.id), "staff.not_here")
     supergroup = group.upgrade()
     town.sender.send_all()
     town.campaign.refresh_from_db()
@@ -176,8 +238,8 @@ def test_a_blocked_bot_asks_somebody_else_and_learns_nothing(town):
 
 def test_a_burst_to_one_chat_is_held_back_to_telegrams_rate(town, reader, settings):
     settings.TELEGRAM_RATES = True
-    sender = Sender(town.client)
-    sender._pacer = Pacer(lambda: 0.0)
+    sender = Sender(Telegram(), town.connection)
+    sender.pacer = Pacer(Telegram(), lambda: 0.0)
     queue(reader, *"12345")
     sender.send_all()
     assert texts(reader) == ["1", "2", "3"]
@@ -185,8 +247,8 @@ def test_a_burst_to_one_chat_is_held_back_to_telegrams_rate(town, reader, settin
 
 def test_a_slow_call_counts_until_a_second_after_it_ends():
     now = 0.0
-    pacer = Pacer(lambda: now)
-    pacer.note_start(1)
+    pacer = Pacer(Telegram(), lambda: now)
+    pacer.note_start("1")
     now = 5.0
     pacer.note_end()
     now = 5.9
@@ -201,11 +263,11 @@ def test_a_slow_call_counts_until_a_second_after_it_ends():
 )
 def test_a_minute_of_backlog_nears_each_limit_and_never_passes_it(chats, window, most, least_in_all):
     now, sent = 0.0, []
-    pacer = Pacer(lambda: now)
+    pacer = Pacer(Telegram(), lambda: now)
     for tick in range(1200):
         now = tick / 20
-        full = pacer.full_chats()
-        for chat in [chat for chat in chats if chat not in full][: pacer.room()]:
+        full = pacer.full_addresses()
+        for chat in [chat for chat in map(str, chats) if chat not in full][: pacer.room()]:
             pacer.note_start(chat)
             pacer.note_end()
             sent.append(now)

@@ -47,11 +47,11 @@ def test_people_who_accept_at_once_give_one_winner(wave):
     assert sorted(Offer.objects.values_list("state", flat=True)) == ["accepted", *["withdrawn"] * 3]
 
 
-@pytest.mark.parametrize("place", [0, None])
-def test_the_database_itself_refuses_a_second_taker(wave, place):
+@pytest.mark.parametrize("slot", [0, None])
+def test_the_database_itself_refuses_a_second_taker(wave, slot):
     responses.accept(wave[0])
     with pytest.raises(IntegrityError), transaction.atomic():
-        Offer.objects.filter(pk=wave[1].pk).update(state=Offer.State.ACCEPTED, place=place)
+        Offer.objects.filter(pk=wave[1].pk).update(state=Offer.State.ACCEPTED, slot=slot)
 
 
 @pytest.fixture

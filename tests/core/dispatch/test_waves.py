@@ -14,7 +14,16 @@ from flagfix.core.problems.models import Attention
 from flagfix.geo.cells import cell_of
 from flagfix.geo.visits import record_visit
 from flagfix.lib.errors import Refused
-from tests.factories import asked, configure, make_person, make_problem, make_volunteer, offer_to, run_jobs
+from tests.factories import (
+    asked,
+    configure,
+    make_person,
+    make_problem,
+    make_volunteer,
+    offer_to,
+    run_jobs,
+    set_reachable,
+)
 from tests.town import SQUARE, Town, north
 
 REPAIR_POLICIES = [
@@ -34,7 +43,7 @@ def test_no_policy_passes_anybodys_limits(campaign, policy):
     hour = clock.now().astimezone(UTC).hour
     reporter, picky, blocked = (make_volunteer(0.1, approved=True) for _ in range(3))
     picky.skipped_categories.set(Category.objects.filter(slug="litter"))
-    volunteers.set_reachable(blocked.person, False)
+    set_reachable(blocked.person, False)
     make_volunteer(0.1)
     make_volunteer(2.1, approved=True)
     make_volunteer(0.1, approved=True, paused=True)
@@ -111,7 +120,7 @@ def test_with_nobody_to_ask_the_reporter_is_told_once_and_staff_get_it_at_the_de
     town.later(hours=48)
     problem.refresh_from_db()
     assert (problem.attention, len(mailoutbox)) == (Attention.OVERDUE, 1)
-    assert "passed it to our staff" in citizen.last.text
+    assert "has gone to our staff" in citizen.last.text
 
 
 @pytest.mark.parametrize("change", ["joins", "moves", "resumes", "wakes", "has a new day"])

@@ -8,12 +8,12 @@ from django.contrib.auth.models import User
 from django.contrib.sessions.backends.db import SessionStore
 from django.test import Client
 
-from bots.telegram.handlers import BUTTONS
+from bots.dialogue.handlers import BUTTONS
+from bots.dialogue.models import Update
 from flagfix.api.models import Receipt
 from flagfix.api.tokens import issue_token
 from flagfix.celery import run_each
 from flagfix.core.dispatch.models import Memory, Task
-from flagfix.core.outbox.models import Update
 from flagfix.core.people.models import Person
 from flagfix.core.privacy.models import KeptBan, SignIn
 from flagfix.core.privacy.photo_links import LINK_LASTS
@@ -166,7 +166,7 @@ def test_a_button_that_fails_makes_no_person_either(town, monkeypatch):
     town.expects_errors = True
     citizen = town.citizen()
     forget(citizen)
-    monkeypatch.setattr("bots.telegram.handling.route", lambda update, photo: BUTTONS["no such button"])
+    monkeypatch.setattr("bots.dialogue.handling.route", lambda update, photo: BUTTONS["no such button"])
     citizen.press_data("keep")
     town.later(seconds=2)
     town.later(seconds=3)

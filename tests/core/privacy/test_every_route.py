@@ -13,9 +13,9 @@ from django.utils.regex_helper import normalize
 from flagfix.api.tokens import issue_token
 from flagfix.core.dispatch.volunteers import move
 from flagfix.core.people.models import Person
-from flagfix.core.problems.models import Follower
 from flagfix.web.me.proofs import link_for
 from flagfix.work.repairs import moderation
+from tests.factories import follow_by_email
 from tests.staff.office import Office
 from tests.town import SQUARE
 from tests.work.places.campaigns import make_round, make_survey, place
@@ -52,11 +52,12 @@ def paths(campaign, settings):
     ours.answer(hidden)
     moderation.hide_description(hidden, True, ours.user)
     moderation.reply_to_reporter(hidden, "Privatereply", ours.user)
-    Follower.objects.create(problem=hidden, email="follower@example.org", email_confirmed=True)
+    follow_by_email(hidden, "follower@example.org")
     ours.configure(approve_problems=True)
     unpublished = ours.problem(description="Unpublishedwords")
     for number, person in enumerate(Person.objects.all()):
-        Person.objects.filter(pk=person.pk).update(name="Secretname", telegram_id=9876543210 + number)
+        Person.objects.filter(pk=person.pk).update(name="Secretname")
+        person.contacts.filter(channel="telegram").update(address=9876543210 + number)
     rows = [volunteer, hidden, unpublished, ours.campaign, make_survey(place(0.1)), make_round(place(0.1))]
     rows += [*volunteer.offers.all(), *volunteer.entries.all(), ours.user]
     values = {

@@ -2,9 +2,9 @@ import json
 
 from django.core.files.storage import default_storage
 
-from bots.telegram.models import Conversation, Draft
+from bots.dialogue.models import Conversation, Draft, Update
 from flagfix.celery import run_each
-from flagfix.core.outbox.models import Message, Update
+from flagfix.core.outbox.models import Notice
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Photo, Problem
 from flagfix.geo.models import Cell, Visit
@@ -23,13 +23,13 @@ def test_mydata_holds_all_about_the_person_and_nothing_about_others(town):
 
     text = helper.last.document.decode()
     held = json.loads(text)
-    assert held["person"]["telegram_id"] == helper.id
+    assert [each["address"] for each in held["people.contact"]] == [str(helper.id)]
     assert held["people.volunteer"][0]["lat"] == helper.volunteer.lat
     assert [problem["description"] for problem in held["problems.problem"]] == ["Mine: ünïcode"]
     assert (len(held["dispatch.offer"]), len(held["visits"])) == (2, Visit.objects.count())
     assert str(other.id) not in text
     assert "Somebody else" not in text
-    assert not Message.objects.exclude(content={})
+    assert not Notice.objects.exclude(content={})
 
 
 def test_retention_forgets_each_thing_in_its_time(town):
@@ -55,10 +55,10 @@ def test_retention_forgets_each_thing_in_its_time(town):
     after(days=7)
     assert (Draft.objects.count(), Update.objects.count(), problem.photos.count()) == (0, 0, 1)
     assert not default_storage.exists(loose.file_name)
-    assert Message.objects.exists()
+    assert Notice.objects.exists()
     after(days=175)
     assert list(Visit.objects.values_list("visitor", flat=True)) == ["checkin:7"]
-    assert (Message.objects.count(), Cell.objects.count()) == (0, 1)
+    assert (Notice.objects.count(), Cell.objects.count()) == (0, 1)
 
 
 def test_the_scheduled_job_runs_retention_once_an_hour(db, settings, django_assert_max_num_queries):

@@ -48,7 +48,7 @@ def test_a_link_expires_and_cannot_be_altered(client, monkeypatch):
 
 def test_the_mini_app_signs_in_with_a_cookie_that_works_in_telegrams_frame(client, settings):
     settings.TELEGRAM_BOT_TOKEN, settings.SITE_URL = TOKEN, "https://fix.example.org"
-    answer = open_mini_app(client, init_data(TOKEN, make_volunteer().person.telegram_id))
+    answer = open_mini_app(client, init_data(TOKEN, make_volunteer().person.identity))
     assert "HttpOnly" in (cookie := answer.cookies.output())
     assert "SameSite=None; Partitioned; Secure" in cookie
     page = client.get("/me/")
@@ -61,12 +61,12 @@ def test_the_mini_app_signs_in_with_a_cookie_that_works_in_telegrams_frame(clien
 
 def test_init_data_that_is_forged_stale_or_not_a_volunteers_is_refused(client, settings):
     settings.TELEGRAM_BOT_TOKEN = TOKEN
-    mine, theirs = (make_volunteer().person.telegram_id for _ in range(2))
+    mine, theirs = (make_volunteer().person.identity for _ in range(2))
     refused = [
         init_data("654321:another-bot", mine),
         init_data(TOKEN, mine).replace(f"+{mine}%2C", f"+{theirs}%2C"),
         init_data(TOKEN, mine, age=3700),
-        init_data(TOKEN, make_person().telegram_id),
+        init_data(TOKEN, make_person().identity),
         "hash=%D1%8F",
         "",
     ]
@@ -158,6 +158,6 @@ def test_somebody_elses_live_link_ends_the_sign_in_that_it_replaces():
 
 def test_a_link_that_release_0_1_sent_works_once(client):
     person = make_volunteer().person
-    token = signing.dumps([person.pk, person.telegram_id], salt="flagfix.web.me").replace(":", ".")
+    token = signing.dumps([person.pk, person.identity], salt="flagfix.web.me").replace(":", ".")
     assert [each.get(f"/me/enter/{token}/").status_code for each in (client, Client())] == [302, 403]
     assert is_signed_in(client)

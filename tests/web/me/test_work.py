@@ -48,7 +48,7 @@ def test_an_answer_in_the_chat_changes_the_page_and_a_late_tap_is_explained(town
 
     assert phone.get("/me/state/").text != before
     page = phone.press(helper.offers.get(), "accept")
-    assert 'This offer has ended. See <a href="/me/nearby/">Nearby</a>' in page.text
+    assert 'This offer has ended. <a href="/me/nearby/">Pick a task near you</a>' in page.text
     assert "no offers or tasks" in words(page)
 
 

@@ -18,7 +18,7 @@ from flagfix.work.repairs import outcomes
 from flagfix.work.repairs.earning import decide, unsupported
 from flagfix.work.repairs.work import answer_task
 from tests.core.dispatch.test_races import at_once
-from tests.factories import configure, make_person, make_problem, make_volunteer, run_jobs
+from tests.factories import configure, follow_by_email, make_person, make_problem, make_volunteer, run_jobs
 from tests.staff.office import OWED, PROBLEMS, Office, text
 from tests.staff.pages import OpenPage
 from tests.town import SQUARE
@@ -40,7 +40,7 @@ def earned(volunteer):
 
 
 def email_reporter(problem):
-    return problem.followers.create(is_reporter=True, email="seven@example.org", email_confirmed=True)
+    return follow_by_email(problem, "seven@example.org", is_reporter=True)
 
 
 @pytest.mark.parametrize("answer", ["there", "not_there"])

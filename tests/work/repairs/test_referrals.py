@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from flagfix.campaigns.models import Category
-from flagfix.core.outbox.models import Email
+from flagfix.core.outbox.models import Notice
 from flagfix.core.problems.models import Problem
 from flagfix.work.repairs import moderation, outcomes
 from tests.staff.office import PROBLEMS, Office, fresh, text, told
@@ -102,7 +102,7 @@ def test_staff_hear_of_a_referral_that_the_mail_server_does_not_take(town, ours,
         assert "is not getting through" in text(ours.client.get(f"{PROBLEMS}{problem.pk}/change/"))
         give_contact("streets@example.org")
         town.settle()
-    assert list(Email.objects.filter(state="pending").values_list("to", flat=True)) == ["streets@example.org"]
+    assert [each.address for each in Notice.objects.filter(state="pending")] == ["streets@example.org"]
 
 
 @pytest.mark.parametrize(
@@ -134,4 +134,4 @@ def test_a_referral_that_is_withdrawn_before_it_has_gone_is_not_mailed(town, our
         moderation.recategorise(problem, Category.objects.get(slug=change), ours.user)
     settle(town)
     assert not to_city(mailoutbox)
-    assert Email.objects.get().state == "cancelled"
+    assert Notice.objects.get().state == "cancelled"

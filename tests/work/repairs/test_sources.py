@@ -9,8 +9,6 @@ from django.test import Client
 
 from flagfix.core.dispatch import direct, responses
 from flagfix.core.dispatch.models import Memory, Offer, Task
-from flagfix.core.outbox.models import Email
-from flagfix.core.people.models import Person
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.privacy.retention import forget_senders
 from flagfix.core.problems.models import Problem
@@ -22,7 +20,7 @@ from tests.core.dispatch.test_races import at_once
 from tests.factories import configure, make_person, make_problem, make_volunteer, run_jobs
 from tests.invariants import check_invariants
 from tests.staff.office import PROBLEMS, SURE, Office, text
-from tests.town import SQUARE, north
+from tests.town import SQUARE, north, send_emails
 from tests.web.helpers import words
 
 ADDRESS = "203.0.113.7"
@@ -63,7 +61,7 @@ def test_sixty_anonymous_flags_are_taken_but_only_five_are_asked_about(staff, la
 
     assert (Problem.objects.filter(published=True).count(), asked_about()) == (60, 5)
     assert Offer.objects.count() == 5 * 2 * 3
-    assert "release or reject them all" in Email.objects.get().body
+    assert ["release or reject them all" in each.body for each in send_emails()] == [True]
     assert not Memory.objects.exists()
     make_problem(network_address="203.0.113.8")
     run_jobs()
@@ -188,7 +186,7 @@ def test_being_forgotten_gives_no_new_turns_and_no_unsupported_reward(staff, cam
     person = make_person()
     problems = [make_problem(reporter=person) for _ in range(6)]
     erase_person(person)
-    assert make_problem(reporter=Person.objects.create(telegram_id=person.telegram_id)).attention == "held"
+    assert make_problem(reporter=make_person(person.identity)).attention == "held"
     answer_task(direct.pick(problems[0].tasks.get().pk, make_volunteer()), "there")
     assert not ledger.owed()
     staff.post(f"{PROBLEMS}{problems[-1].pk}/do/reject_source/", SURE)
@@ -219,4 +217,4 @@ def test_rejecting_them_all_while_a_volunteer_declines_deadlocks_nobody(staff, c
 @pytest.mark.django_db(transaction=True)
 def test_flags_sent_at_the_same_moment_are_held_too(staff):
     at_once(lambda _: make_problem(network_address=ADDRESS), range(10))
-    assert (asked_about(), held().count(), Email.objects.count()) == (5, 5, 1)
+    assert (asked_about(), held().count(), len(send_emails())) == (5, 5, 1)

@@ -19,7 +19,7 @@ from flagfix.lib.errors import Refused
 from flagfix.work.repairs import moderation, outcomes
 from flagfix.work.repairs.flagging import follow_problem
 from flagfix.work.repairs.work import ANSWERS, answer_task
-from tests.factories import configure, make_problem, make_volunteer, run_jobs
+from tests.factories import configure, make_problem, make_volunteer, run_jobs, set_reachable
 from tests.invariants import check_invariants
 
 EXAMPLES = int(os.environ.get("WORKFLOW_EXAMPLES", "12"))
@@ -126,7 +126,7 @@ def workflow(later, staff):
         def change_a_volunteer(self, volunteer, change):
             changes = [
                 lambda who: volunteers.change_preferences(who, paused=not who.paused),
-                lambda who: volunteers.set_reachable(who.person, not who.person.reachable),
+                lambda who: set_reachable(who.person, not who.person.reachable),
                 lambda who: volunteers.set_standing(who, suspended=not who.suspended),
                 lambda who: follow_problem(Problem.objects.latest("pk"), who.person),
                 lambda who: erase_person(who.person),

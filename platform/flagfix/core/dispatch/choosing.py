@@ -1,7 +1,6 @@
 """Asks a campaign's policy whom to offer a batch of its tasks."""
 
 from collections import Counter
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -17,23 +16,14 @@ from flagfix.core.dispatch.candidates import (
     said_no,
     worth_a_search,
 )
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.offering import answer_by
+from flagfix.core.dispatch.slots import Slots
 from flagfix.core.people.models import Volunteer
 from flagfix.geo.visits import scaled_entropy
 
 
-@dataclass
-class Need:
-    """A task, its offers so far, and how many more volunteers it wants."""
-
-    task: Task
-    offers: list[Offer]
-    places: int
-
-
-def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
+def choose(campaign: Campaign, needs: list[Slots], now: datetime) -> list[Offer]:
     """Unsaved offers, in asking order."""
     unwilling = said_no([need.task for need in needs])
     barred = {
@@ -48,7 +38,7 @@ def choose(campaign: Campaign, needs: list[Need], now: datetime) -> list[Offer]:
     exclude = tuple(zip(*pairs, strict=True)) if pairs else None
     volunteers = as_table(candidates.values(), now)
     if campaign.family == "budget":
-        return _buy_panels(campaign, needs, volunteers, now, exclude)
+        return _buy(campaign, needs, volunteers, now, exclude)
     policy = campaign.make_policy()
     willingness.recall(policy, list(candidates))
     chosen = policy.choose(_task_table(campaign, needs, now), volunteers, now.timestamp(), exclude)
@@ -77,8 +67,8 @@ def as_offers(chosen: assign.Offers, tasks: dict[int, Task], now: datetime) -> l
     ]
 
 
-def _buy_panels(
-    campaign: Campaign, needs: list[Need], volunteers: assign.Volunteers, now: datetime, exclude: Any
+def _buy(
+    campaign: Campaign, needs: list[Slots], volunteers: assign.Volunteers, now: datetime, exclude: Any
 ) -> list[Offer]:
     """One task at a time, since each has its own budget left."""
     default = next(each.default for each in assign.describe(campaign.policy).options if each.name == "budget")
@@ -91,14 +81,12 @@ def _buy_panels(
         asked = Counter(offer.volunteer_id for offer in offers)
         free = volunteers.replace(capacity=volunteers.capacity - [asked[pk] for pk in volunteers.id.tolist()])
         policy = campaign.make_policy(budget=float(left))
-        panel = policy.choose(_task_table(campaign, [need], now), free, now.timestamp(), exclude)
-        if not kind_of(need.task).is_panel(need.task):
-            panel = panel.take(slice(need.places))
-        offers += as_offers(panel, {need.task.pk: need.task}, now)
+        bought = policy.choose(_task_table(campaign, [need], now), free, now.timestamp(), exclude)
+        offers += as_offers(need.to_ask_of(bought), {need.task.pk: need.task}, now)
     return offers
 
 
-def _task_table(campaign: Campaign, needs: list[Need], now: datetime) -> assign.Tasks:
+def _task_table(campaign: Campaign, needs: list[Slots], now: datetime) -> assign.Tasks:
     tasks = [need.task for need in needs]
     entropy = scaled_entropy(task.cell for task in tasks)
     local = now.astimezone(campaign.zone)
@@ -110,14 +98,14 @@ def _task_table(campaign: Campaign, needs: list[Need], now: datetime) -> assign.
         deadline=[task.deadline.timestamp() for task in tasks],
         campaign=campaign.pk,
         category=[task.category_id or 0 for task in tasks],
-        places=[need.places for need in needs],
+        places=[need.to_ask_for for need in needs],
         # Told how many were asked, a policy may give up on a task. We go on while anybody is left.
         asked=0,
         local_hour=local.hour + local.minute / 60,
     )
 
 
-def _skipped_pairs(needs: list[Need], candidates: dict[int, Candidate]) -> list[tuple[int, int]]:
+def _skipped_pairs(needs: list[Slots], candidates: dict[int, Candidate]) -> list[tuple[int, int]]:
     """A candidate for one task of the batch may have switched off the category of another."""
     categories = {need.task.category_id for need in needs}
     if len(categories) < 2:

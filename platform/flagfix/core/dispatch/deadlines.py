@@ -1,14 +1,27 @@
-"""Ends the offers and tasks whose time is up."""
+"""Ends the offers and tasks whose time is up, and the offers that cannot be delivered."""
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from flagfix import clock
 from flagfix.celery import for_each
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.notices import send_anew
 from flagfix.core.dispatch.tasks import carry_on, close_offer, close_task, lock_offer, lock_task, withdraw
 from flagfix.core.outbox.models import State
+from flagfix.core.people.models import Contact
 from flagfix.lib.heartbeats.uptime import time_down
 
 BATCH = 500
+
+
+def give_up_undelivered() -> None:
+    """Somebody else is asked, and nothing is learned about the volunteer.
+
+    They keep a task whose instructions never arrived: they took it on their page or through the API, and
+    can finish it there.
+    """
+    for_each(_undelivered()[:BATCH], _give_up)
 
 
 def expire_offers() -> None:
@@ -38,11 +51,31 @@ def expire_tasks() -> None:
     for_each(overdue.order_by("deadline").values_list("pk", flat=True)[:BATCH], _expire_task)
 
 
+def _undelivered() -> QuerySet[Offer]:
+    lost = Contact.objects.filter(
+        channel=OuterRef("notice__channel"), address=OuterRef("notice__address"), working=False
+    )
+    never_arrived = Q(state=Offer.State.OFFERED, notice__state=State.FAILED)
+    out_of_reach = Q(Exists(lost), notice__state=State.SENT)
+    return Offer.objects.filter(never_arrived | out_of_reach, state__in=Offer.LIVE)
+
+
+def _give_up(offer: Offer) -> None:
+    offer = lock_offer(offer)
+    if not (offer.notice and offer.volunteer and _undelivered().filter(pk=offer.pk).exists()):
+        return
+    if offer.notice.state == State.SENT and offer.volunteer.person.reachable:
+        send_anew(offer)  # It goes to their next contact.
+    else:
+        close_offer(offer, Offer.State.UNDELIVERABLE)
+        carry_on(offer)
+
+
 def _expire_offer(offer: Offer) -> None:
     offer = lock_offer(offer)
     if offer.state not in Offer.LIVE or offer.expires_at > clock.now():
         return
-    if offer.state == Offer.State.OFFERED and offer.message and offer.message.state != State.SENT:
+    if offer.state == Offer.State.OFFERED and offer.notice and offer.notice.state != State.SENT:
         withdraw(offer, Offer.Withdrawal.LATE)  # Silence says nothing of somebody whom it never reached.
         return
     close_offer(offer, Offer.State.NO_SHOW if offer.accepted_at else Offer.State.SILENT)

@@ -8,14 +8,15 @@ from flagfix import clock
 from flagfix.core.dispatch.candidates import askable_for, ruled_out
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.notices import announce
 from flagfix.core.dispatch.offering import (
-    announce_offers,
     answer_by,
     store_offers,
     within_budget,
     within_daily_limits,
 )
-from flagfix.core.dispatch.responses import NO_LONGER_NEEDED, check_standing, take_place
+from flagfix.core.dispatch.responses import check_standing, no_longer_needed, take_slot
+from flagfix.core.dispatch.slots import slots_of
 from flagfix.core.dispatch.tasks import lock_task, plan_next_wave
 from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
 from flagfix.core.people.standing import campaigns_open_to, in_good_standing
@@ -29,7 +30,7 @@ MOST_TASKS_IN_HAND = 5
 
 def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
     """What the volunteer could pick, nearest first, each with its distance as `km`."""
-    theirs = Offer.objects.filter(task=OuterRef("pk"), volunteer=volunteer, state__in=Offer.HOLDING_A_PLACE)
+    theirs = Offer.objects.filter(task=OuterRef("pk"), volunteer=volunteer, state__in=Offer.HOLDING_A_SLOT)
     tasks = Task.objects.filter(
         ~Exists(theirs),
         state=Task.State.OPEN,
@@ -45,17 +46,17 @@ def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
 def pick(task_id: int, volunteer: Volunteer) -> Offer:
     task = lock_task(task_id) if Task.objects.filter(pk=task_id).exists() else None
     if task is None or not _has_room_for(task, volunteer):
-        raise Refused("stale", NO_LONGER_NEEDED)
+        raise no_longer_needed()
     check_standing(task, volunteer)
     in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
     if in_hand.count() >= MOST_TASKS_IN_HAND:
-        raise Refused("hands_full", _("Please finish or give back one of your /tasks first."))
+        raise Refused("hands_full", _("Please finish or give back one of your tasks first."), see="tasks")
     offer = task.offers.filter(volunteer=volunteer, state=Offer.State.OFFERED).first()
     if offer is None:
         offer = _draft_offer(task, volunteer, Offer.Origin.PICKED)
         within_budget(task.campaign, [offer])  # If the campaign cannot pay, it goes ahead unrewarded.
         _store(offer)
-    take_place(offer)
+    take_slot(offer)
     return offer
 
 
@@ -85,7 +86,7 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
             "not_yet", "Its campaign is switched off, or its reporter has their day to answer first."
         )
     if not _has_room_for(task, volunteer):
-        raise Refused("stale", f"The task has no free place for {volunteer}.")
+        raise Refused("stale", f"The task has no free slot for {volunteer}.")
     offer = _draft_offer(task, volunteer, Offer.Origin.STAFF)
     eligible = askable_for(task, clock.now(), ruled_out(task, task.offers.all())).filter(pk=volunteer.pk)
     if not (
@@ -102,13 +103,10 @@ def _has_room_for(task: Task, volunteer: Volunteer) -> bool:
     kind, offers = kind_of(task), task.offers.all()
     if not (task.is_available and kind.can_be_picked) or volunteer.pk in task.barred:
         return False
-    takers = [offer.volunteer_id for offer in offers if offer.state in Offer.HOLDING_A_PLACE]
-    if volunteer.pk in takers:
-        return False
-    if kind.is_panel(task):
-        live = [offer.volunteer_id for offer in offers if offer.state in Offer.LIVE]
-        return not live or volunteer.pk in live
-    return len(takers) < task.places
+    is_theirs = any(
+        each.volunteer_id == volunteer.pk and each.state in Offer.HOLDING_A_SLOT for each in offers
+    )
+    return not is_theirs and slots_of(task, offers).has_room_for(volunteer.pk)
 
 
 def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offer:
@@ -128,13 +126,11 @@ def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offe
 def _store(offer: Offer) -> None:
     task = offer.task
     store_offers(task.campaign, [offer])
-    if kind_of(task).is_panel(task):
-        task.places = task.offers.filter(state__in=Offer.STANDING).count()
-        task.save(update_fields=["places"])
+    slots_of(task).fit_to_offers()
+    task.save(update_fields=["slots"])
 
 
 def _put(offer: Offer) -> None:
     _store(offer)
-    if offer.volunteer and offer.volunteer.person.reachable:  # Or they find it on their page or in the API.
-        announce_offers([offer])
+    announce([offer])
     plan_next_wave(offer.task)

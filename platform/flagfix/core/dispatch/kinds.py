@@ -11,37 +11,33 @@ from typing import TypeVar
 from django.utils.module_loading import autodiscover_modules
 
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import Message
+from flagfix.core.outbox.topics import Wording
 
 
 class TaskKind(ABC):
-    """Every hook runs inside a transaction that holds the task's lock."""
+    """The hooks named `on_…` run inside a transaction that holds the task's lock."""
 
     #: Whether a volunteer may take it from the list of what is nearby.
     can_be_picked = True
-    #: Whether several offers share one message, and so are taken or refused by their own app's functions.
-    comes_in_groups = False
+
+    def load_group(self, offer: Offer) -> list[Offer]:
+        """All the offers that share the offer's notice."""
+        return [offer]
 
     @abstractmethod
-    def offer_message(self, offer: Offer) -> Message:
-        """The unsaved message that puts the offer to its volunteer."""
+    def word(self, offer: Offer, group: list[Offer]) -> Wording:
+        """The group as it stands: offered, accepted or ended. `offer` is the one that changed last."""
 
-    @abstractmethod
-    def instruct(self, offer: Offer) -> None:
-        """Tells somebody who holds a place what to do, and makes that the offer's message."""
+    def word_earlier(self, offer: Offer, *, was_accepted: bool) -> Wording:
+        """For a notice that a newer one has replaced. `was_accepted`: it is the one that they said yes to."""
+        return Wording("offers.no_buttons")
 
-    @abstractmethod
-    def restate(self, offer: Offer, priority: int) -> None:
-        """Edits the offer's message to say how it now stands."""
-
-    def replace(self, offer: Offer) -> None:
-        """A new copy of the offer's message is coming. Only that one will be kept up to date."""
-        if offer.message:
-            messages.remove_buttons(offer.message)
+    def word_called_off(self, offer: Offer) -> Wording | None:
+        """Says that work which they had accepted is no longer needed."""
+        return None
 
     def is_panel(self, task: Task) -> bool:
-        """Whether everybody whom the policy chooses may take it."""
+        """See `slots`."""
         return False
 
     def on_asked(self, task: Task) -> None:  # noqa: B027
@@ -51,7 +47,7 @@ class TaskKind(ABC):
         """Nobody is at work on it, and nobody can be asked for the reason in `task.obstacle`."""
 
     def on_accepted(self, offer: Offer) -> None:  # noqa: B027
-        """Somebody has taken a place."""
+        """Somebody has taken a slot."""
 
     def on_unfinished(self, offer: Offer) -> None:  # noqa: B027
         """An offer on an open task has ended with nothing done."""

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
 
@@ -7,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.core.outbox.models import Message
+from flagfix.core.outbox.models import Notice
 from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.geo.indexes import NearbyIndex
@@ -41,7 +42,7 @@ class Task(Located):
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="tasks")
     problem = models.ForeignKey(Problem, models.CASCADE, null=True, blank=True, related_name="tasks")
     category = models.ForeignKey(Category, models.PROTECT, null=True, blank=True, related_name="+")
-    places = models.PositiveSmallIntegerField(default=1, help_text="How many volunteers it needs.")
+    slots = models.PositiveSmallIntegerField(default=1, help_text="How many volunteers it needs.")
     barred = models.JSONField(default=list, blank=True, help_text="Ids of people who may not do it.")
     waves = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField(null=True, blank=True, help_text="When its next wave is due, if one is.")
@@ -104,7 +105,7 @@ class Offer(models.Model):
     class Withdrawal(models.TextChoices):
         """Why we took an offer back, in the words that its volunteer reads."""
 
-        NOT_NEEDED = "", _("This is no longer needed, or somebody else has taken it. See /nearby.")
+        NOT_NEEDED = "", _("This is no longer needed, or somebody else has taken it.")
         PAUSED = "paused", _("You paused your offers, so this one has ended.")
         STOPPED = "stopped", _("Staff have stopped your offers.")
         SWITCHED_OFF = "switched_off", _("Staff have paused this campaign, so this offer has ended.")
@@ -114,7 +115,7 @@ class Offer(models.Model):
 
     LIVE = (State.OFFERED, State.ACCEPTED)
     REFUSED = (State.DECLINED, State.GIVEN_BACK)
-    HOLDING_A_PLACE = (State.ACCEPTED, State.DONE)
+    HOLDING_A_SLOT = (State.ACCEPTED, State.DONE)
     STANDING = (State.OFFERED, State.ACCEPTED, State.DONE)
     # What each ending teaches about willingness. The other endings teach nothing.
     FINISHED = {
@@ -130,16 +131,18 @@ class Offer(models.Model):
         Volunteer, models.SET_NULL, null=True, blank=True, related_name="offers", db_index=False
     )
     state = models.CharField(max_length=16, choices=State, default=State.OFFERED)
-    place = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Which of the task's places.")
-    message = models.ForeignKey(Message, models.SET_NULL, null=True, blank=True, related_name="offers")
-
-    first_message = models.ForeignKey(
-        Message,
+    slot = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Which of the task's slots.")
+    group = models.UUIDField(
+        null=True, blank=True, help_text="Shared by offers that are made as one, such as a route's stops."
+    )
+    notice = models.ForeignKey(Notice, models.SET_NULL, null=True, blank=True, related_name="offers")
+    first_notice = models.ForeignKey(
+        Notice,
         models.SET_NULL,
         null=True,
         blank=True,
         related_name="+",
-        help_text="The message that they accepted, once the instructions have taken its place.",
+        help_text="The notice that they accepted, once the instructions have replaced it.",
     )
     withdrawal = models.CharField(max_length=16, choices=Withdrawal, blank=True)
     origin = models.CharField(max_length=16, choices=Origin, default=Origin.POLICY)
@@ -171,13 +174,14 @@ class Offer(models.Model):
             models.Index(fields=["volunteer", "created_at"], name="offer_recent"),
             models.Index(fields=["state", "expires_at"], name="offer_expiry"),
             models.Index(fields=["id"], condition=Q(to_learn=True), name="offer_to_learn"),
+            models.Index(fields=["group"], condition=Q(group__isnull=False), name="offer_group"),
         )
         constraints = (
-            models.UniqueConstraint(fields=["task", "place"], name="one_taker_per_place"),
+            models.UniqueConstraint(fields=["task", "slot"], name="one_taker_per_slot"),
             models.CheckConstraint(
-                condition=Q(state__in=["accepted", "done"], place__isnull=False)
-                | (~Q(state__in=["accepted", "done"]) & Q(place__isnull=True)),
-                name="takers_hold_a_place",
+                condition=Q(state__in=["accepted", "done"], slot__isnull=False)
+                | (~Q(state__in=["accepted", "done"]) & Q(slot__isnull=True)),
+                name="takers_hold_a_slot",
             ),
             models.UniqueConstraint(
                 fields=["task", "volunteer"],
@@ -189,12 +193,20 @@ class Offer(models.Model):
     def __str__(self) -> str:
         return f"Offer {self.pk}"
 
+    def siblings(self) -> "models.QuerySet[Offer]":
+        """The offers of its group, itself among them. An offer with no group is alone."""
+        return Offer.objects.filter(group=self.group) if self.group else Offer.objects.filter(pk=self.pk)
+
     @property
     def settlement(self) -> str:
         """How its reward ended: `earned` or `released`. Empty while it is reserved."""
         return (
             self.entries.filter(kind__in=["earned", "released"]).values_list("kind", flat=True).first() or ""
         )
+
+
+def one_of_each_group(offers: Iterable[Offer]) -> list[Offer]:
+    return list({offer.group or offer.pk: offer for offer in offers}.values())
 
 
 class Memory(models.Model):

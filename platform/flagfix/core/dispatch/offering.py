@@ -8,9 +8,7 @@ from django.db import connection
 
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.candidates import with_recent_offers
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.models import Message
 from flagfix.core.people.models import Volunteer
 from flagfix.core.rewards import ledger
 
@@ -55,18 +53,6 @@ def within_budget(campaign: Campaign, offers: list[Offer]) -> list[Offer]:
 def store_offers(campaign: Campaign, offers: list[Offer]) -> None:
     Offer.objects.bulk_create(offers)
     ledger.reserve(campaign, [(offer.pk, offer.volunteer_id, offer.reward) for offer in offers])
-
-
-def announce_offers(offers: list[Offer]) -> None:
-    """One message for each stored offer."""
-    announcements = Message.objects.bulk_create(
-        [kind_of(offer.task).offer_message(offer) for offer in offers]
-    )
-    for offer, message in zip(offers, announcements, strict=True):
-        offer.message = message
-    with connection.cursor() as cursor:  # bulk_update costs milliseconds a row.
-        links = [(offer.message_id, offer.pk) for offer in offers]
-        cursor.executemany(f"UPDATE {Offer._meta.db_table} SET message_id = %s WHERE id = %s", links)
 
 
 def answer_by(task: Task, now: datetime) -> datetime:

@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.core.dispatch.models import Task
-from flagfix.core.outbox.templatetags.chat import distance
 from flagfix.core.people.models import Volunteer
 from flagfix.geo.cells import km_between
+from flagfix.geo.distances import distance
 from flagfix.lib.errors import Refused
 
 PRESENT_WITHIN_KM = 0.2

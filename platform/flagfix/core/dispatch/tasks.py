@@ -1,6 +1,5 @@
 """Opening and closing tasks, and closing their offers. Callers hold the task's lock."""
 
-from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
@@ -9,7 +8,8 @@ from flagfix.campaigns.models import Campaign
 from flagfix.celery import wake
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox import messages
+from flagfix.core.dispatch.notices import call_off, restate, stop_in_time
+from flagfix.core.dispatch.slots import slots_of
 from flagfix.core.outbox.models import Priority
 from flagfix.core.problems.history import lock_problem
 from flagfix.core.problems.models import Problem
@@ -31,7 +31,7 @@ def lock_task(task_id: int) -> Task:
 def lock_offer(offer: Offer) -> Offer:
     """A fresh copy, under its task's lock."""
     task = lock_task(offer.task_id)
-    return task.offers.select_related("volunteer__person", "message").get(pk=offer.pk)
+    return task.offers.select_related("volunteer__person", "notice").get(pk=offer.pk)
 
 
 def open_task_of(problem: Problem) -> Task | None:
@@ -44,7 +44,7 @@ def open_task(
     problem: Problem,
     *,
     hours: int,
-    places: int = 1,
+    slots: int = 1,
     barred: Iterable[int | None] = (),
     delay: timedelta = timedelta(),
     credit: str = Task.Credit.SOUND,
@@ -58,7 +58,7 @@ def open_task(
         category=problem.category,
         lat=problem.lat,
         lon=problem.lon,
-        places=places,
+        slots=slots,
         barred=sorted(set(filter(None, barred))),
         credit=credit,
         opens_at=clock.now() + delay if delay else None,
@@ -77,7 +77,7 @@ def close_task(task: Task, state: str) -> None:
 
 
 def withdraw_offers(task: Task, states: Iterable[str]) -> None:
-    for offer in task.offers.filter(state__in=states).select_related("volunteer__person", "message"):
+    for offer in task.offers.filter(state__in=states).select_related("volunteer__person", "notice"):
         close_offer(offer, Offer.State.WITHDRAWN)
 
 
@@ -93,33 +93,37 @@ def withdraw(offer: Offer, why: str) -> None:
 
 
 def restate_offers(problem: Problem) -> None:
-    """Brings the messages of a problem's live offers up to date with it."""
+    """Brings the notices of a problem's live offers up to date with it."""
     if task := open_task_of(problem):
-        for offer in task.offers.filter(state__in=Offer.LIVE).select_related("volunteer__person", "message"):
-            kind_of(task).restate(offer, Priority.OFFER)
+        for offer in task.offers.filter(state__in=Offer.LIVE).select_related("volunteer__person", "notice"):
+            restate(offer, Priority.OFFER)
 
 
 def close_offer(offer: Offer, state: Offer.State) -> None:
-    """Frees its place and reward unless it is done, and says so on its message."""
+    """Frees its slot and reward unless it is done, and says so on its notice."""
     was_accepted = offer.state == Offer.State.ACCEPTED
     offer.state, offer.closed_at = state, clock.now()
     is_lesson = offer.origin == Offer.Origin.POLICY and offer.task.credit != Task.Credit.SUSPECT
     offer.to_learn = is_lesson and state in Offer.FINISHED
     if state != Offer.State.DONE:
-        offer.place = None
+        offer.slot = None
         if offer.reward:
             ledger.release(offer.pk)
-    if state == Offer.State.UNDELIVERABLE or (state == Offer.State.WITHDRAWN and _cancel_message(offer)):
-        offer.counted &= was_accepted  # They never saw it.
-    elif offer.volunteer_id:
-        kind_of(offer.task).restate(offer, Priority.REPLY if state in ENDED_BY_VOLUNTEER else Priority.OFFER)
+    is_withdrawn = state == Offer.State.WITHDRAWN
+    is_unseen = state == Offer.State.UNDELIVERABLE or (is_withdrawn and stop_in_time(offer))
+    if is_unseen:
+        offer.counted &= was_accepted
     offer.save()
+    if not is_unseen:
+        restate(offer, Priority.REPLY if state in ENDED_BY_VOLUNTEER else Priority.OFFER)
+    if is_withdrawn and was_accepted:
+        call_off(offer)
 
 
 def settle_reward(offer: Offer, *, is_earned: bool) -> None:
-    """Ends the wait of a finished offer's reward, if it has one that waits, and says so on its message."""
-    if offer.reward and (ledger.earn if is_earned else ledger.release)(offer.pk) and offer.volunteer_id:
-        kind_of(offer.task).restate(offer, Priority.NOTICE)
+    """Ends the wait of a finished offer's reward, if it has one that waits, and says so on its notice."""
+    if offer.reward and (ledger.earn if is_earned else ledger.release)(offer.pk):
+        restate(offer, Priority.NEWS)
 
 
 def carry_on(offer: Offer) -> None:
@@ -134,7 +138,7 @@ def plan_next_wave(task: Task) -> None:
     """Makes a wave due if the offers still standing cannot fill the task, and none otherwise."""
     if not task.is_open or task.problem is None:
         return
-    if places_to_ask_for(task, Counter(task.offers.values_list("state", flat=True))):
+    if slots_of(task).to_ask_for:
         task.due_at = _next_wave_at(task.campaign)
         _wake_at(task.due_at)
     else:
@@ -147,20 +151,6 @@ def stop_waiting(task: Task) -> None:
     if task.waiting_since:
         task.waiting_since, task.obstacle = None, ""
         kind_of(task).on_asked(task)
-
-
-def places_to_ask_for(task: Task, states: Counter[str]) -> int:
-    if kind_of(task).is_panel(task):
-        return 0 if any(states[state] for state in Offer.LIVE) else 1
-    return max(task.places - sum(states[state] for state in Offer.STANDING), 0)
-
-
-def _cancel_message(offer: Offer) -> bool:
-    if offer.accepted_at or offer.message is None:
-        return False
-    # One message can carry several offers, and the others may still stand.
-    others = offer.message.offers.filter(state__in=Offer.LIVE).exclude(pk=offer.pk)
-    return not others.exists() and messages.cancel(offer.message)
 
 
 def _next_wave_at(campaign: Campaign) -> datetime:

@@ -1,6 +1,6 @@
 """What changes about a volunteer, and what that means for the tasks around them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -14,9 +14,9 @@ from flagfix.campaigns.coverage import campaigns_at
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.celery import for_each, wake
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.dispatch.tasks import carry_on, close_offer, lock_offer, withdraw
-from flagfix.core.outbox.models import State
-from flagfix.core.people.models import Person, Standing, Volunteer
+from flagfix.core.dispatch.tasks import lock_offer, withdraw
+from flagfix.core.people.contacts import update_contact
+from flagfix.core.people.models import Contact, Person, Standing, Volunteer
 from flagfix.geo.cells import coarsen
 from flagfix.geo.coordinates import is_on_earth
 from flagfix.geo.nearby import within
@@ -111,23 +111,11 @@ def set_banned(person: Person, banned: bool) -> None:
 
 
 @transaction.atomic
-def set_reachable(person: Person, reachable: bool) -> None:
-    """Somebody who blocks the bot loses their offers to others, and nothing is learned from it.
-
-    They keep a task whose instructions never reached the chat: they took it on their page or through the
-    API with the bot already blocked, and can finish it there.
-    """
-    person.reachable = reachable
-    if not Person.objects.filter(pk=person.pk).exclude(reachable=reachable).update(reachable=reachable):
-        return
-    for volunteer in Volunteer.objects.filter(pk=person.pk):
-        if reachable:
-            retry_tasks_near(volunteer)
-        else:
-            for offer in _locked_offers(volunteer, Offer.LIVE):
-                if not offer.accepted_at or (offer.message and offer.message.state == State.SENT):
-                    close_offer(offer, Offer.State.UNDELIVERABLE)
-                    carry_on(offer)
+def regain_contact(contact: Contact) -> None:
+    """It is confirmed and works, so its person can be asked again. The caller holds their lock."""
+    update_contact(contact, confirmed=True, working=True)
+    for volunteer in Volunteer.objects.filter(pk=contact.person_id):
+        retry_tasks_near(volunteer)
 
 
 def release_offers(
@@ -137,17 +125,10 @@ def release_offers(
     campaigns: Sequence[Campaign] | None = None,
 ) -> None:
     """Withdraws their offers in these states: of these campaigns, or else of all."""
-    for offer in _locked_offers(volunteer, states, campaigns):
-        withdraw(offer, why)
-
-
-def _locked_offers(
-    volunteer: Volunteer, states: Sequence[str], campaigns: Sequence[Campaign] | None = None
-) -> Iterator[Offer]:
     offers = volunteer.offers.filter(state__in=states).order_by("task__problem", "task")
     for offer in offers if campaigns is None else offers.filter(task__campaign__in=campaigns):
         if (offer := lock_offer(offer)).state in states:
-            yield offer
+            withdraw(offer, why)
 
 
 def retry_tasks_near(volunteer: Volunteer) -> None:

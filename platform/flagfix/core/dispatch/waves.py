@@ -2,26 +2,28 @@
 
 import logging
 import threading
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import QuerySet
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.choosing import Need, choose
+from flagfix.core.dispatch.choosing import choose
 from flagfix.core.dispatch.direct import askable_by_hand
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.dispatch.offering import announce_offers, store_offers, within_budget, within_daily_limits
-from flagfix.core.dispatch.tasks import places_to_ask_for, stop_waiting
+from flagfix.core.dispatch.notices import announce
+from flagfix.core.dispatch.offering import store_offers, within_budget, within_daily_limits
+from flagfix.core.dispatch.slots import Slots, slots_of
+from flagfix.core.dispatch.tasks import stop_waiting
 from flagfix.core.problems.models import Attention
 
 log = logging.getLogger(__name__)
 
 BATCH = 50
-PROGRESS = ("due_at", "waiting_since", "obstacle", "tried", "waves", "places")
+PROGRESS = ("due_at", "waiting_since", "obstacle", "tried", "waves", "slots")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
 # Or a few junk flags would still use up a town, one wave after another.
@@ -91,8 +93,7 @@ def _dispatch(tasks: list[Task]) -> None:
             if task.campaign_id == campaign.pk:
                 assert task.problem
                 task.campaign = task.problem.campaign = campaign
-                states = Counter(offer.state for offer in offers[task.pk])
-                needs.append(Need(task, offers[task.pk], places_to_ask_for(task, states)))
+                needs.append(slots_of(task, offers[task.pk]))
         _send_wave(campaign, needs)
     _save(tasks, before)
 
@@ -111,15 +112,14 @@ def _save(tasks: list[Task], before: dict[int, Progress]) -> None:
             Task.objects.filter(pk__in=ids).update(**dict(values))
 
 
-def _send_wave(campaign: Campaign, needs: list[Need]) -> None:
+def _send_wave(campaign: Campaign, needs: list[Slots]) -> None:
     now = clock.now()
-    wanting = [need for need in needs if need.places and not _is_held(need.task)]
+    wanting = [need for need in needs if need.to_ask_for and not _is_held(need.task)]
     chosen = choose(campaign, wanting, now) if wanting and campaign.active else []
     allowed = within_daily_limits(chosen, now) if chosen else []
     offers = within_budget(campaign, allowed)
     store_offers(campaign, offers)
-    prefetch_related_objects([offer.task for offer in offers], "problem__category", "problem__photos")
-    announce_offers(offers)
+    announce(offers)
     # Whoever else took the volunteers chosen here, a fresh look may find others, while funds last.
     look_again = bool(chosen) and len(offers) == len(allowed)
     unpaid = {offer.task_id for offer in allowed if offer.pk is None}
@@ -146,19 +146,18 @@ def _obstacle(task: Task, is_unpaid: bool) -> str:
     return Attention.NOBODY
 
 
-def _plan(need: Need, wave: list[Offer], look_again: bool, is_unpaid: bool, now: datetime) -> None:
+def _plan(need: Slots, wave: list[Offer], look_again: bool, is_unpaid: bool, now: datetime) -> None:
     task = need.task
-    states = Counter(offer.state for offer in need.offers + wave)
+    slots = slots_of(task, need.offers + wave)
     if wave:
         task.waves += 1
         stop_waiting(task)
-        if kind_of(task).is_panel(task):
-            task.places = sum(states[state] for state in Offer.STANDING)
-    if not places_to_ask_for(task, states):
+        slots.fit_to_offers()
+    if not slots.to_ask_for:
         task.due_at, task.tried = None, False
     elif not look_again:
         task.due_at, task.tried = _next_quarter_hour(now), True
-        is_idle = not any(states[state] for state in Offer.LIVE)
+        is_idle = not slots.count(*Offer.LIVE)
         if is_idle and (obstacle := _obstacle(task, is_unpaid)) != task.obstacle:
             task.waiting_since, task.obstacle = task.waiting_since or now, obstacle
             kind_of(task).on_waiting(task)

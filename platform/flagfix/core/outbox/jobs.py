@@ -1,7 +1,34 @@
+"""Workers send for the one-way channels. One job at a time has each, so a slow one holds up no other."""
+
+from django.db.models import QuerySet
+
+from flagfix import clock
 from flagfix.celery import app
-from flagfix.core.outbox.emails import send_due_emails
+from flagfix.core.outbox.channels import TwoWayChannel, channels
+from flagfix.core.outbox.models import UNSENT, Notice
+from flagfix.core.outbox.sender import Sender
+from flagfix.lib.heartbeats.lease import lease
 
 
-@app.task(name="send_emails")
-def send_emails() -> None:
-    send_due_emails()
+@app.task(name="send_notices")
+def send_notices(channel_name: str) -> None:
+    if not _due().filter(channel=channel_name).exists():
+        return
+    channel = channels()[channel_name]
+    with lease(f"sending:{channel_name}") as is_ours:
+        if is_ours():
+            with channel.connect() as connection:
+                sender = Sender(channel, connection)
+                sender.recover()
+                sender.send_all(is_ours)
+
+
+def wake_senders() -> None:
+    """A sweep, for retries and for notices whose job was lost."""
+    for name, channel in channels().items():
+        if not isinstance(channel, TwoWayChannel) and _due().filter(channel=name).exists():
+            channel.wake_sender()
+
+
+def _due() -> QuerySet[Notice]:
+    return Notice.objects.filter(state__in=UNSENT, due_at__lte=clock.now())

@@ -18,88 +18,38 @@ UNSENT = (State.PENDING, State.SENDING)
 class Priority(models.IntegerChoices):
     REPLY = 0, "Somebody is waiting for it"
     OFFER = 1, "Its deadline is running"
-    NOTICE = 2, "News"
+    NEWS = 2, "News"
 
 
-class Message(models.Model):
-    """A chat message that is owed. Its content is dropped once it is settled.
+class Notice(models.Model):
+    """Something that a person, staff or the city must be told. All of them wait in this one queue.
 
-    The content is what `compose.render` gives, or has a `location` or a `document`. A message that `edits`
-    another, or whose content `replaces` one by Telegram's id, is an edit; with no text, it removes buttons.
+    A notice has a `name` and says what it is `about`, and is worded when it is sent. Only a chat's reply
+    comes with its `content` already worded. Both fields are emptied once it has been sent or dropped.
     """
 
-    chat_id = models.BigIntegerField()
-    person = models.ForeignKey(Person, models.CASCADE, null=True, blank=True, related_name="messages")
-    content = models.JSONField(default=dict)
+    person = models.ForeignKey(Person, models.CASCADE, null=True, blank=True, related_name="notices")
+    channel = models.CharField(max_length=16)
+    address = models.CharField(max_length=254)
+    name = models.CharField(max_length=64, blank=True, help_text="Such as news.fixed. See `topics`.")
+    about = models.JSONField(default=dict, blank=True)
+    content = models.JSONField(default=dict, blank=True)
     photo = models.CharField(max_length=200, blank=True, help_text="A name in the media storage.")
     edits = models.ForeignKey("self", models.CASCADE, null=True, blank=True, related_name="+")
-    priority = models.PositiveSmallIntegerField(choices=Priority, default=Priority.NOTICE)
+    priority = models.PositiveSmallIntegerField(choices=Priority, default=Priority.NEWS)
     state = models.CharField(max_length=16, choices=State, default=State.PENDING)
     attempts = models.PositiveSmallIntegerField(default=0)
     error = models.CharField(max_length=200, blank=True)
-    telegram_id = models.BigIntegerField(null=True, blank=True)
+    receipt = models.CharField(max_length=128, blank=True, help_text="The channel's id for what it sent.")
     created_at = models.DateTimeField(default=clock.now)
     due_at = models.DateTimeField(default=clock.now)
 
     class Meta:
+        db_table = "outbox_message"
         indexes = (
-            models.Index(fields=["state", "priority", "id"], name="message_queue"),
-            models.Index(fields=["chat_id", "state"], name="message_chat_queue"),
+            models.Index(fields=["state", "channel", "priority", "id"], name="notice_queue"),
+            models.Index(fields=["address", "state"], name="notice_address"),
         )
 
     def __str__(self) -> str:
-        return f"Message {self.pk}"
-
-
-class Email(models.Model):
-    to = models.EmailField()
-    subject = models.CharField(max_length=300)
-    body = models.TextField()
-    headers = models.JSONField(default=dict, blank=True)
-    state = models.CharField(max_length=16, choices=State, default=State.PENDING)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    error = models.CharField(max_length=200, blank=True)
-    created_at = models.DateTimeField(default=clock.now)
-    due_at = models.DateTimeField(default=clock.now)
-
-    class Meta:
-        indexes = (models.Index(fields=["state", "due_at"], name="email_queue"),)
-
-    def __str__(self) -> str:
-        return self.subject
-
-
-class Update(models.Model):
-    """An update from Telegram, stored before it is confirmed. Only its id outlives its handling."""
-
-    update_id = models.BigIntegerField(unique=True)
-    chat_id = models.BigIntegerField(default=0)
-    payload = models.TextField(help_text="JSON as text, since PostgreSQL's own type refuses some of it.")
-    handled = models.BooleanField(default=False)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    received_at = models.DateTimeField(default=clock.now, db_index=True)
-    due_at = models.DateTimeField(default=clock.now)
-
-    class Meta:
-        indexes = (models.Index(fields=["id"], condition=models.Q(handled=False), name="update_queue"),)
-
-    def __str__(self) -> str:
-        return f"Update {self.update_id}"
-
-
-class BotIdentity(models.Model):
-    """The bot's name as Telegram last gave it, so that pages can link to it."""
-
-    username = models.CharField(max_length=64)
-
-    class Meta:
-        verbose_name_plural = "bot identities"
-
-    def __str__(self) -> str:
-        return self.username
-
-    @classmethod
-    def link(cls, start: str = "") -> str:
-        """Empty until the bot has run. `start` is `flag`, `volunteer` or `join_<campaign slug>`."""
-        bot = cls.objects.first()
-        return f"https://t.me/{bot.username}{start and f'?start={start}'}" if bot else ""
+        return f"Notice {self.pk}"

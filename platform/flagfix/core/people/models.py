@@ -16,12 +16,11 @@ EVIDENCE_HALF_LIFE = timedelta(days=180)
 
 
 class Person(models.Model):
-    """Anybody who has written to the bot. Their Telegram id is also their private chat's id."""
+    """Anybody who has written to the bot, or has asked for news by email."""
 
-    telegram_id = models.BigIntegerField(unique=True)
     name = models.CharField(max_length=130, blank=True)
     language = models.CharField(max_length=8, default=settings.LANGUAGE_CODE)
-    reachable = models.BooleanField(default=True, help_text="False while they block the bot.")
+    reachable = models.BooleanField(default=True, help_text="Whether any contact of theirs is usable.")
     banned = models.BooleanField(default=False)
     invited_to = models.ForeignKey(Campaign, models.SET_NULL, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=clock.now)
@@ -31,6 +30,39 @@ class Person(models.Model):
 
     def __str__(self) -> str:
         return self.name or f"Person {self.pk}"
+
+    @cached_property
+    def identity(self) -> str:
+        """What their limits are counted by. It is their first address, which an erasure does not change."""
+        return self.contacts.order_by("pk").values_list("address", flat=True).first() or f"person {self.pk}"
+
+
+class Contact(models.Model):
+    """One way to reach a person. `people.contacts` changes these, and keeps `Person.reachable` in step.
+
+    An address must have a form that tells it from every other channel's, as an email address and a phone
+    number with its + do, because limits and remembered bans know it without its channel.
+    """
+
+    USABLE = models.Q(confirmed=True, working=True)
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="contacts")
+    channel = models.CharField(max_length=16)
+    address = models.CharField(max_length=254)
+    rank = models.PositiveSmallIntegerField(default=0, help_text="The lowest is the person's first choice.")
+    confirmed = models.BooleanField(default=False, help_text="They have shown that it is theirs.")
+    working = models.BooleanField(default=True, help_text="False once its channel says that it is gone.")
+
+    class Meta:
+        ordering = ("rank", "id")
+        constraints = (models.UniqueConstraint(fields=["channel", "address"], name="one_owner_per_address"),)
+
+    def __str__(self) -> str:
+        return f"Contact {self.pk}"
+
+    @property
+    def is_usable(self) -> bool:
+        return self.confirmed and self.working
 
 
 class Volunteer(Located):

@@ -5,10 +5,10 @@ from django.db.models import Model, QuerySet
 
 from flagfix.core.dispatch.models import Memory, Offer, Task
 from flagfix.core.dispatch.volunteers import release_offers
-from flagfix.core.outbox.models import Message, Update
+from flagfix.core.outbox.channels import EMAIL, chats
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.privacy.bans import remember_ban
-from flagfix.core.problems.models import Event, Problem
+from flagfix.core.problems.models import Event, Follower, Problem
 from flagfix.core.problems.photos import delete_photos
 from flagfix.core.problems.senders import keep_source_of
 from flagfix.geo.visits import forget_visits
@@ -28,15 +28,40 @@ def erase_person(person: Person) -> None:
         current.events.exclude(kind__in=OUR_OWN_NOTES).update(note="")
         replies_to(current).update(note="")
         delete_photos(current.photos.filter(problem=None))
-        Message.objects.filter(chat_id=current.telegram_id).delete()
-        Update.objects.filter(chat_id=current.telegram_id).update(chat_id=0, payload="", handled=True)
+        _forget_addresses(current)
         remember_ban(current)
         current.delete()
+
+
+@transaction.atomic
+def stop_following(person: Person, followers: QuerySet[Follower]) -> None:
+    """Unlinks these follows of theirs, which still count as "me too", and drops the news that waits.
+
+    Somebody whom we knew only for their follows is erased with the last one.
+    """
+    for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
+        theirs = followers.filter(person=current)
+        current.notices.filter(about__problem__in=list(theirs.values_list("problem", flat=True))).delete()
+        theirs.update(person=None, confirmed=False)
+        others = (
+            current.follows,
+            current.contacts.exclude(channel=EMAIL),
+            Volunteer.objects.filter(person=current),
+        )
+        if not any(rows.exists() for rows in others):
+            remember_ban(current)
+            current.delete()
 
 
 def replies_to(person: Person) -> QuerySet[Event]:
     """What staff wrote to them about their flags."""
     return Event.objects.filter(kind=Event.Kind.REPLIED, problem__reporter=person)
+
+
+def _forget_addresses(person: Person) -> None:
+    for chat in chats():
+        for contact in person.contacts.filter(channel=chat.name):
+            chat.forget(contact.address)
 
 
 def _lock_all_of(person: Person) -> set[int]:

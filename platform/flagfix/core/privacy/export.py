@@ -37,7 +37,8 @@ def export_person(person: Person) -> str:
             if field.related_model in (Person, Volunteer):
                 rows = _rows(model._base_manager.filter(**{field.attname: person.pk}).order_by("pk"))
                 for row in rows:
-                    if row.get("photo") and field.related_model is Volunteer:
+                    # A name in the media storage tells them nothing. Where the photo is theirs, a link does.
+                    if row.pop("photo", "") and field.related_model is Volunteer:
                         row["photo"] = link_to_row(model, row["id"], person)
                 held.setdefault(model._meta.label_lower, []).extend(rows)
     held["photos"] = [link_to(photo, person) for photo in person.photos.select_related("problem")]

@@ -28,7 +28,7 @@ class SpentLinks(models.Model):
 
 
 class KeptBan(models.Model):
-    """The ban of somebody who was erased. It knows them again by a keyed hash of their Telegram id."""
+    """The ban of somebody who was erased. It knows them again by a keyed hash of one of their addresses."""
 
     digest = models.CharField(max_length=64, unique=True, editable=False)
     campaign = models.ForeignKey(
@@ -39,13 +39,13 @@ class KeptBan(models.Model):
         related_name="+",
         help_text="The one campaign that they took part in. Its coordinators may lift the ban.",
     )
-    person = models.OneToOneField(
+    person = models.ForeignKey(
         Person,
         models.SET_NULL,
         null=True,
         blank=True,
         related_name="+",
-        help_text="Set once they write to the bot again.",
+        help_text="Set once they come back.",
     )
     erased_at = models.DateTimeField(default=clock.now)
 

@@ -10,8 +10,10 @@ from django.utils import timezone
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.volunteers import POSITION_LASTS
-from flagfix.core.outbox.models import UNSENT, Email, Message, Update
+from flagfix.core.outbox.models import UNSENT, Notice
+from flagfix.core.people.models import Person
 from flagfix.core.privacy.bans import kept_bans
+from flagfix.core.privacy.erasure import stop_following
 from flagfix.core.privacy.models import KeptBan, SignIn
 from flagfix.core.problems.models import Attention, Follower, Photo, Problem
 from flagfix.core.problems.photos import delete_photos
@@ -20,8 +22,7 @@ from flagfix.geo.visits import refresh_entropy
 from flagfix.lib.limits.models import Counter
 
 VISITS = timedelta(days=180)
-MESSAGES = timedelta(days=30)
-UPDATE_IDS = timedelta(days=3)  # Telegram repeats an update for up to a day.
+NOTICES = timedelta(days=30)
 UNFINISHED = timedelta(days=7)
 SENDERS = timedelta(days=7)
 BATCH = 5000
@@ -41,14 +42,11 @@ def blur_old_offers() -> None:
     old.filter(Q(context__isnull=False) | ~Q(km=Round("km"))).update(context=None, km=Round("km"))
 
 
-def forget_old_messages() -> None:
-    now = clock.now()
-    Update.objects.filter(handled=True, received_at__lt=now - UPDATE_IDS).delete()
-    Email.objects.exclude(state__in=UNSENT).filter(created_at__lt=now - MESSAGES).delete()
-    old = Message.objects.filter(created_at__lt=now - MESSAGES).exclude(state__in=UNSENT)
+def forget_old_notices() -> None:
+    old = Notice.objects.filter(created_at__lt=clock.now() - NOTICES).exclude(state__in=UNSENT)
     unneeded = old.exclude(offers__state__in=Offer.LIVE).values_list("pk", flat=True)
     while ids := list(unneeded[:BATCH]):
-        Message.objects.filter(pk__in=ids).delete()
+        Notice.objects.filter(pk__in=ids).delete()
 
 
 def forget_senders() -> None:
@@ -62,7 +60,9 @@ def forget_unfinished() -> None:
     """Photos that joined no problem, addresses never confirmed, and spent counters, sessions and bans."""
     long_ago = clock.now() - UNFINISHED
     delete_photos(Photo.objects.filter(problem=None, created_at__lt=long_ago))
-    Follower.objects.filter(email_confirmed=False, created_at__lt=long_ago).exclude(email="").update(email="")
+    unconfirmed = Follower.objects.filter(confirmed=False, created_at__lt=long_ago)
+    for person in Person.objects.filter(pk__in=unconfirmed.values("person")):
+        stop_following(person, unconfirmed)
     Counter.objects.filter(expires_at__lt=clock.now()).delete()
     SessionStore.clear_expired()
     SignIn.objects.filter(expire_date__lt=timezone.now()).delete()  # Sessions go by Django's clock.

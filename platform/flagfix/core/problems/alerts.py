@@ -1,20 +1,19 @@
-"""Tells a campaign's staff, by email and in their Telegram group, that a problem needs them.
+"""Tells a campaign's staff, by email and in their group chat, that a problem needs them.
 
 A campaign gets only a few alerts in each period. The rest wait, and go together as one digest.
 """
 
-from collections import Counter
 from datetime import timedelta
-from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import User
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, Value
 
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import for_each
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.emails import has_mail_server, queue_email
+from flagfix.core.outbox import groups
+from flagfix.core.outbox.channels import EMAIL, has_mail_server
+from flagfix.core.outbox.models import Priority
+from flagfix.core.outbox.notices import tell_address
 from flagfix.core.problems.history import update_problem
 from flagfix.core.problems.models import Attention, Problem
 from flagfix.lib.limits.counting import TooMany, count, counted
@@ -23,7 +22,6 @@ ALERTS_A_PERIOD = 3
 PERIOD = timedelta(minutes=15)
 # Dangers are counted apart, so that no flood of other alerts delays one.
 PERIOD_FOR_DANGERS = timedelta(minutes=2)
-NAMED_IN_DIGEST = 20
 
 
 def alert_staff(problem: Problem, attention: str) -> None:
@@ -34,7 +32,7 @@ def alert_staff(problem: Problem, attention: str) -> None:
     )
     update_problem(problem, attention=attention, alert_due=not at_once)
     if at_once:
-        _send(problem.campaign, "alert", problem=problem)
+        _send([problem])
 
 
 def send_digests() -> None:
@@ -44,8 +42,14 @@ def send_digests() -> None:
 
 
 def alerts_reach_somebody(campaign: Campaign) -> bool:
-    has_group = campaign.staff_chat_id and settings.TELEGRAM_BOT_TOKEN
-    return bool(has_group or (has_mail_server() and _addresses(campaign)))
+    return Campaign.objects.filter(is_heard(), pk=campaign.pk).exists()
+
+
+def is_heard() -> Q:
+    """A condition on campaigns: their alerts reach somebody, by one of the ways that `_send` tries."""
+    readers = User.objects.filter(Q(is_superuser=True) | Q(campaigns=OuterRef("pk")), is_active=True)
+    has_address = ~Q(staff_email="") | Q(Exists(readers.exclude(email="")))
+    return groups.has_working_group() | (Q(Value(has_mail_server())) & has_address)
 
 
 def _send_digest(queue: tuple[int, bool]) -> None:
@@ -60,17 +64,8 @@ def _send_digest(queue: tuple[int, bool]) -> None:
     if problems and not _take_turn(campaign_id, of_dangers):
         return
     Problem.objects.filter(pk__in=[problem.pk for problem in locked]).update(alert_due=False)
-    if len(problems) == 1:
-        _send(problems[0].campaign, "alert", problem=problems[0])
-    elif problems:
-        _send(
-            problems[0].campaign,
-            "digest",
-            total=len(problems),
-            reasons=Counter(problem.get_attention_display() for problem in problems).most_common(),
-            problems=problems[:NAMED_IN_DIGEST],
-            of_dangers=of_dangers,
-        )
+    if problems:
+        _send(problems)
 
 
 def _take_turn(campaign_id: int, is_danger: bool) -> bool:
@@ -86,11 +81,12 @@ def _key(campaign_id: int, is_danger: bool) -> str:
     return f"alerts:{campaign_id}:{is_danger}"
 
 
-def _send(campaign: Campaign, name: str, **context: Any) -> None:
-    if campaign.staff_chat_id:
-        messages.send_to_chat(campaign.staff_chat_id, f"staff.{name}", campaign=campaign, **context)
-    for address in _addresses(campaign):
-        queue_email(address, name, campaign=campaign, **context)
+def _send(problems: list[Problem]) -> None:
+    """The problems are of one campaign."""
+    campaign, needs = problems[0].campaign, [(problem.pk, problem.attention) for problem in problems]
+    ways = [(groups.group_channel().name, str(campaign.staff_chat_id))] if campaign.staff_chat_id else []
+    for channel, address in ways + [(EMAIL, address) for address in _addresses(campaign)]:
+        tell_address(channel, address, "staff.alert", Priority.REPLY, needs=needs)
 
 
 def _addresses(campaign: Campaign) -> list[str]:

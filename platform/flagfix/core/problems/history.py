@@ -4,7 +4,7 @@ from django.contrib.auth.models import User
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.core.outbox.emails import cancel_email
+from flagfix.core.outbox.notices import cancel
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import OPEN, Event, Problem, Status
 from flagfix.lib.errors import Refused
@@ -34,15 +34,15 @@ def change_status(problem: Problem, status: Status, kind: str, by: Actor = None,
     if status not in TRANSITIONS[problem.status]:
         names = {"id": problem.pk, "old": problem.get_status_display(), "new": status.label}
         raise Refused("stale", _("Problem #%(id)s is “%(old)s”, so it cannot become “%(new)s”.") % names)
-    cancel_email(problem.referral_email_id)  # The city is not asked for what it no longer needs to do.
+    cancel(problem.referral_notice_id)  # The city is not asked for what it no longer needs to do.
     now = clock.now()
     problem.status = status
-    problem.attention, problem.referral_due, problem.referral_email = "", False, None
+    problem.attention, problem.referral_due, problem.referral_notice = "", False, None
     problem.closed_at = None if status in OPEN else now
     if status == Status.VERIFIED:
         problem.verified_at = problem.verified_at or now
     problem.updated_at = now
-    referral = ["referral_due", "referral_email"]
+    referral = ["referral_due", "referral_notice"]
     problem.save(update_fields=["status", "attention", *referral, "closed_at", "verified_at", "updated_at"])
     record(problem, kind, by, note)
 
@@ -73,6 +73,5 @@ def times(problem: Problem, kind: str) -> int:
 def check_ending(problem: Problem, shown: int | None) -> None:
     """Refuses an answer to an earlier fix or rejection. `shown` is the `ending_number` that was on screen."""
     if shown is not None and shown != problem.ending_number:
-        raise Refused(
-            "outdated", _("More has happened to #%(id)s since then. See /mine.") % {"id": problem.pk}
-        )
+        words = _("More has happened to #%(id)s since then.") % {"id": problem.pk}
+        raise Refused("outdated", words, see="flags")

@@ -7,7 +7,8 @@ from django.utils.translation import gettext_lazy as _
 from flagfix import clock
 from flagfix.campaigns.answers import option_label
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.core.outbox.models import Email
+from flagfix.core.outbox.channels import EMAIL
+from flagfix.core.outbox.models import Notice
 from flagfix.core.people.models import Person
 from flagfix.geo.indexes import NearbyIndex
 from flagfix.geo.models import Located
@@ -62,7 +63,7 @@ class Problem(Located):
     published = models.BooleanField(default=True)
     description_hidden = models.BooleanField(default=False)
 
-    source = models.CharField(max_length=100, default="telegram", help_text="The entrance, file or feed.")
+    source = models.CharField(max_length=100, default="chat", help_text="The entrance, file or feed.")
     source_id = models.CharField(max_length=200, blank=True, help_text="Makes a repeated flag add nothing.")
     source_kind = models.CharField(max_length=200, blank=True)
     sender = models.CharField(
@@ -73,7 +74,7 @@ class Problem(Located):
 
     alert_due = models.BooleanField(default=False, help_text="Staff's next digest is to name it.")
     referral_due = models.BooleanField(default=False, help_text="It needs the city, which does not have it.")
-    referral_email = models.ForeignKey(Email, models.SET_NULL, null=True, blank=True, related_name="+")
+    referral_notice = models.ForeignKey(Notice, models.SET_NULL, null=True, blank=True, related_name="+")
 
     created_at = models.DateTimeField(default=clock.now)
     updated_at = models.DateTimeField(default=clock.now, db_index=True)
@@ -170,6 +171,7 @@ class Photo(models.Model):
     stage = models.CharField(max_length=8, choices=Stage, default=Stage.BEFORE)
     width = models.PositiveIntegerField()
     height = models.PositiveIntegerField()
+    fingerprint = models.CharField(max_length=32, blank=True, help_text="The same for copies of one picture.")
     hidden = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=clock.now)
 
@@ -239,24 +241,29 @@ class Event(models.Model):
 
 
 class Follower(models.Model):
-    """Somebody besides the Telegram reporter who said "me too": in chat, by email, or with neither."""
+    """Somebody who said "me too", or who flagged the problem in a browser.
+
+    They have a person if they wrote in a chat or gave an email address. Otherwise they are only counted.
+    """
 
     problem = models.ForeignKey(Problem, models.CASCADE, related_name="followers")
     person = models.ForeignKey(Person, models.CASCADE, null=True, blank=True, related_name="follows")
-    email = models.EmailField(blank=True)
-    email_confirmed = models.BooleanField(default=False)
-    language = models.CharField(max_length=8, default=settings.LANGUAGE_CODE)
+    confirmed = models.BooleanField(default=False, help_text="The person themselves asked for its news.")
     is_reporter = models.BooleanField(default=False)
     key = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
     created_at = models.DateTimeField(default=clock.now)
 
     class Meta:
-        constraints = (
-            models.UniqueConstraint(fields=["problem", "person"], name="person_follows_once"),
-            models.UniqueConstraint(
-                fields=["problem", "email"], condition=~models.Q(email=""), name="email_follows_once"
-            ),
-        )
+        constraints = (models.UniqueConstraint(fields=["problem", "person"], name="person_follows_once"),)
 
     def __str__(self) -> str:
         return f"Follower {self.pk}"
+
+    @property
+    def email(self) -> str:
+        contact = self.person.contacts.filter(channel=EMAIL).first() if self.person else None
+        return contact.address if contact else ""
+
+    @property
+    def stop_url(self) -> str:
+        return f"{settings.SITE_URL}/updates/{self.key}/stop/"

@@ -1,49 +1,45 @@
-"""Tells the people who care about a problem what happened to it."""
+"""Tells the people who care about a problem what happened to it. `topics` words the news."""
 
 from typing import Any
 
-from django.conf import settings
-from django.db.models import QuerySet
-
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.emails import queue_email
+from flagfix.core.outbox.models import Notice
+from flagfix.core.outbox.notices import tell_each
 from flagfix.core.people.models import Person
 from flagfix.core.problems.history import Actor
-from flagfix.core.problems.models import Follower, Problem
+from flagfix.core.problems.models import Problem, Status
 
 
-def tell_followers(problem: Problem, news: str, *, by: Actor = None, photo: str = "", **context: Any) -> None:
+def tell_followers(problem: Problem, news: str, *, by: Actor = None, **about: Any) -> None:
     """The reporter and everybody who said "me too", except whoever made the news."""
-    followers = Person.objects.filter(follows__problem=problem)
-    for person in {problem.reporter, *followers} - {None, by}:
-        assert person
-        is_reporter = person.pk == problem.reporter_id
-        messages.send(
-            person, f"news.{news}", photo=photo, problem=problem, is_reporter=is_reporter, **context
-        )
-    for follower in _by_email(problem):
-        email_follower(follower, "news", news=news, **context)
+    readers = readers_of(problem)
+    if isinstance(by, Person):
+        readers.pop(by.pk, None)
+    _tell(problem, news, readers, about)
 
 
-def tell_reporter(problem: Problem, news: str, **context: Any) -> None:
-    if problem.reporter:
-        messages.send(problem.reporter, f"news.{news}", problem=problem, is_reporter=True, **context)
-    for follower in _by_email(problem).filter(is_reporter=True):
-        email_follower(follower, "news", news=news, **context)
+def tell_reporter(problem: Problem, news: str, **about: Any) -> None:
+    _tell(problem, news, readers_of(problem, is_reporter=True), about)
 
 
-def email_follower(follower: Follower, name: str, **context: Any) -> None:
-    """Every such email can be stopped in one click, from its text or its headers (RFC 8058)."""
-    stop_url = f"{settings.SITE_URL}/updates/{follower.key}/stop/"
-    headers = {
-        "List-Unsubscribe": f"<{stop_url}>",
-        "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
-        "Auto-Submitted": "auto-generated",
-    }
-    about = {"problem": follower.problem, "is_reporter": follower.is_reporter, "stop_url": stop_url}
-    about["site_name"] = settings.SITE_NAME
-    queue_email(follower.email, name, language=follower.language, headers=headers, **about | context)
+def readers_of(problem: Problem, **among_followers: bool) -> dict[int, bool]:
+    """For each person who wants its news, whether they are its reporter."""
+    followers = problem.followers.filter(confirmed=True, person__isnull=False, **among_followers)
+    readers = dict(followers.values_list("person", "is_reporter"))
+    return ({problem.reporter_id: True} if problem.reporter_id else {}) | readers
 
 
-def _by_email(problem: Problem) -> QuerySet[Follower]:
-    return problem.followers.filter(email_confirmed=True).exclude(email="")
+def _tell(problem: Problem, news: str, readers: dict[int, bool], about: dict[str, Any]) -> None:
+    about["problem"] = problem.pk
+    if readers and news in (Status.FIXED, Status.REJECTED):
+        about["ending"] = problem.ending_number
+    tell_each(
+        [
+            Notice(person_id=person, name=f"news.{news}", about=_for_reader(about, is_reporter))
+            for person, is_reporter in readers.items()
+        ]
+    )
+
+
+def _for_reader(about: dict[str, Any], is_reporter: bool) -> dict[str, Any]:
+    """A note is for the reporter alone."""
+    return about | {"is_reporter": is_reporter} | ({} if is_reporter else {"note": ""})

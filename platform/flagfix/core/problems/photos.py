@@ -1,8 +1,13 @@
-"""Every entrance stores its photos through here."""
+"""Every entrance stores its photos through here.
+
+Never read or write a photo's files inside a transaction. On SQLite that holds the one write lock, so a store
+that hangs would stop the whole site.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from hashlib import blake2b
 from typing import IO
 
 from django.conf import settings
@@ -23,6 +28,7 @@ from flagfix.lib.files.photos import (
     process_photo,
 )
 from flagfix.lib.limits.counting import count
+from flagfix.lib.storage import delete_files
 
 PHOTOS_PER_FLAG = 5  # On average, within the hourly limit.
 
@@ -47,21 +53,36 @@ def photo_refusal(error: PhotoError) -> Refused:
 
 
 def store_photo(processed: ProcessedPhoto, sender: Person | None = None) -> Photo:
+    count_photo(sender)
+    photo = Photo(sender=sender)
+    with _tidying_up(photo):
+        write_files(photo, processed)
+        photo.save()
+    return photo
+
+
+def count_photo(sender: Person | None) -> None:
     if sender:
-        count(
-            f"photos by:{sender.telegram_id}", settings.FLAGS_PER_HOUR * PHOTOS_PER_FLAG, timedelta(hours=1)
-        )
-    photo = Photo(sender=sender, width=processed.width, height=processed.height)
-    try:
+        count(f"photos by:{sender.identity}", settings.FLAGS_PER_HOUR * PHOTOS_PER_FLAG, timedelta(hours=1))
+
+
+def write_files(photo: Photo, processed: ProcessedPhoto) -> None:
+    """For a photo that is not saved yet. It makes no query."""
+    photo.width, photo.height = processed.width, processed.height
+    photo.fingerprint = blake2b(processed.thumbnail, digest_size=16).hexdigest()
+    with _tidying_up(photo):
         default_storage.save(photo.file_name, ContentFile(processed.full))
         default_storage.save(photo.thumbnail_name, ContentFile(processed.thumbnail))
-        photo.save()
+
+
+@contextmanager
+def _tidying_up(photo: Photo) -> Iterator[None]:
+    try:
+        yield
     except Exception:  # As on a full disk. No row would ever lead to the files.
-        for name in (photo.file_name, photo.thumbnail_name):
-            with suppress(Exception):
-                default_storage.delete(name)
+        with suppress(Exception):
+            delete_files(photo.file_name, photo.thumbnail_name)
         raise
-    return photo
 
 
 def loose_copy(photo: Photo) -> Photo:
@@ -94,9 +115,11 @@ def attach_photos(
 def delete_photos(photos: QuerySet[Photo]) -> None:
     names = [name for photo in photos for name in (photo.file_name, photo.thumbnail_name)]
     photos.delete()
+    transaction.on_commit(lambda: delete_files(*names), robust=True)
 
-    def delete_files() -> None:
-        for name in names:
-            default_storage.delete(name)
 
-    transaction.on_commit(delete_files, robust=True)
+def take_file(photo: Photo) -> str:
+    """Gives a loose photo's file to the caller to keep, since a photo with no problem does not last."""
+    Photo.objects.filter(pk=photo.pk).delete()
+    transaction.on_commit(lambda: delete_files(photo.thumbnail_name), robust=True)
+    return photo.file_name

@@ -20,4 +20,4 @@ def keep_source_of(person: Person) -> None:
 
 
 def sender_hash(person: Person) -> str:
-    return hashed(f"sender:{person.telegram_id}")
+    return hashed(f"sender:{person.identity}")

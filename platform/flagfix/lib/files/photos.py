@@ -32,7 +32,7 @@ MAX_DECODING_BYTES = 225 * MB
 MAX_DECODING_SECONDS = 30  # of processor time
 FULL_SIDE = 2048
 THUMBNAIL_SIDE = 400
-MAX_ASPECT = 20  # Telegram's sendPhoto refuses anything narrower
+MAX_ASPECT = 20  # Chat apps refuse anything narrower
 
 TOO_HEAVY_STATUS = 3  # The decoder's exit status at either of its limits.
 _KILLED_STATUS = -9  # The same when the machine ran out of memory first.

@@ -1,19 +1,18 @@
 """Whether the site has been down, and for how long.
 
-The site is up while the sweep runs and, where there is a bot, the bot hears from Telegram. Each sweep that
-finds it so renews the heartbeat `UP`. A gap in that heartbeat is an outage, and no deadline may pass until
-`ops.outages` has made up for it.
+The site is up while the sweep runs and, where there is a bot, the bot hears from its chat service. Each
+sweep that finds it so renews the heartbeat `UP`. A gap in that heartbeat is an outage, and no deadline
+may pass until `ops.outages` has made up for it.
 """
 
 from datetime import timedelta
 
-from django.conf import settings
 from django.utils import timezone
 
 from flagfix import clock
 from flagfix.lib.heartbeats.models import Heartbeat
 
-UP, LISTENING = "up", "listening"
+UP = "up"
 SHORTEST_OUTAGE = timedelta(minutes=5)  # A restart or an upgrade takes less.
 
 _has_seen_it_up = False
@@ -29,12 +28,6 @@ def time_down() -> timedelta:
     if not _has_seen_it_up:
         gap += clock.ahead() - last.clock_ahead
     return gap if gap >= SHORTEST_OUTAGE else timedelta()
-
-
-def bot_is_deaf() -> bool:
-    """Then volunteers can neither be asked nor answer. A bot that has never run is not missed."""
-    silent = Heartbeat.objects.filter(name=LISTENING, at__lt=timezone.now() - timedelta(minutes=1))
-    return bool(settings.TELEGRAM_BOT_TOKEN) and silent.exists()
 
 
 def lock_uptime() -> None:

@@ -5,9 +5,8 @@ from django.db.models import Q
 
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer
-from flagfix.core.dispatch.tasks import close_offer
 from flagfix.lib.errors import Refused
-from flagfix.work.places.groups import Group, lock_group, lock_tasks
+from flagfix.work.places.groups import lock_tasks, withdraw_groups
 from flagfix.work.places.models import Schedule
 
 
@@ -25,10 +24,7 @@ def delete_campaign(campaign: Campaign) -> None:
     lock_tasks(campaign.tasks.values_list("pk", flat=True))
     if has_history(campaign):
         raise Refused("stale", f"“{campaign}” has just had its first result, so it was not deleted.")
-    live = Offer.objects.filter(task__campaign=campaign, state__in=Offer.LIVE).select_related("task")
-    for one in {(each.volunteer_id, each.created_at): each for each in live}.values():
-        for offer in Group(lock_group(one, one.task.kind)).live:
-            close_offer(offer, Offer.State.WITHDRAWN)
+    withdraw_groups(Offer.objects.filter(task__campaign=campaign), states=Offer.LIVE)
     campaign.entries.all().delete()  # With no answer, these are only rewards that were held and released.
     campaign.tasks.all().delete()
     campaign.delete()

@@ -48,7 +48,7 @@ LABELS = {
     "reward_medium": "Reward: medium reputation",
     "reward_low": "Reward: low reputation",
     "staff_email": "Email for alerts",
-    "staff_chat_id": "Telegram group for alerts",
+    "staff_chat_id": "Group chat for alerts",
     "slug": "Short name",
 }
 HELP = {

@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from django.utils.safestring import mark_safe
 
 from flagfix.campaigns.models import Campaign
-from flagfix.core.outbox.models import BotIdentity
+from flagfix.core.outbox.channels import chat_link
 
 
 def invite(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:
@@ -27,7 +27,7 @@ def poster(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse
 
 
 def _invitation(campaign: Campaign) -> dict[str, str]:
-    link = BotIdentity.link(f"join_{campaign.slug}")
+    link = chat_link(f"join_{campaign.slug}")
     # The highest error correction, since a poster gets rained on.
     code = segno.make_qr(link, error="h").svg_inline(omitsize=True, light="#fff") if link else ""
     return {"link": link, "qr_code": mark_safe(code)}

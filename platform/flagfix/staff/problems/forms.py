@@ -9,9 +9,10 @@ from unfold import widgets
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch.direct import askable_by_hand
 from flagfix.core.dispatch.tasks import open_task_of
-from flagfix.core.outbox.compose import QUOTE_IN_CAPTION, QUOTE_IN_TEXT
-from flagfix.core.problems.models import OPEN, Attention
-from flagfix.core.problems.photos import clean_photo
+from flagfix.core.outbox.topics import LONGEST_QUOTE, LONGEST_QUOTE_WITH_PHOTO
+from flagfix.core.problems.history import TRANSITIONS
+from flagfix.core.problems.models import OPEN, Attention, Status
+from flagfix.core.problems.photos import clean_photo, store_photo
 from flagfix.geo.nearby import within
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import problems_of, volunteers_of
@@ -25,7 +26,7 @@ from flagfix.work.repairs.sources import from_same_source
 LOOK_ALIKE_KM = 0.5
 
 
-def _words(label: str, *, required: bool = False, longest: int = QUOTE_IN_TEXT) -> WordsField:
+def _words(label: str, *, required: bool = False, longest: int = LONGEST_QUOTE) -> WordsField:
     return WordsField(rows=4, label=label, required=required, max_length=longest)
 
 
@@ -65,7 +66,7 @@ class RejectForm(OperationForm):
 
 
 class ResolveForm(OperationForm):
-    note = _words("A note for the reporter", longest=QUOTE_IN_CAPTION)
+    note = _words("A note for the reporter", longest=LONGEST_QUOTE_WITH_PHOTO)
     photo = forms.FileField(
         label="A photo of the fix", required=False, widget=widgets.UnfoldAdminFileFieldWidget
     )
@@ -80,6 +81,13 @@ class ResolveForm(OperationForm):
             return clean_photo(file) if file else None
         except Refused as refusal:
             raise forms.ValidationError(str(refusal)) from refusal
+
+    def clean(self) -> dict[str, Any]:
+        """Stores the photo now, since the operation runs in a transaction."""
+        photo = self.cleaned_data.pop("photo", None)
+        if photo and not self.errors and Status.FIXED in TRANSITIONS[self.rows[0].status]:
+            self.cleaned_data["photo"] = store_photo(photo)
+        return self.cleaned_data
 
 
 class ReplyForm(OperationForm):

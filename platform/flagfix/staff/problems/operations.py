@@ -5,10 +5,10 @@ from typing import Any
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch.direct import ask_by_hand
 from flagfix.core.dispatch.tasks import open_task_of
-from flagfix.core.people.models import Volunteer
+from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.problems.history import TRANSITIONS
 from flagfix.core.problems.models import Attention, Problem, Status
-from flagfix.core.problems.photos import store_photo
+from flagfix.core.problems.notices import readers_of
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import problems_of
 from flagfix.staff.operations import LEFT_ALONE, Operation, Remark
@@ -71,8 +71,7 @@ def _assign(problem: Problem, user: Any, volunteer: int) -> None:
 
 
 def _resolve(problem: Problem, user: Any, note: str, photo: Any = None) -> None:
-    keeps_photo = photo and Status.FIXED in TRANSITIONS[problem.status]
-    outcomes.resolve_problem(problem, user, note, [store_photo(photo)] if keeps_photo else [])
+    outcomes.resolve_problem(problem, user, note, [photo] if photo else [])
 
 
 def _reply(problem: Problem, user: Any, words: str) -> None:
@@ -87,10 +86,7 @@ def _hide_photos(problem: Problem, user: Any) -> None:
 
 
 def _can_be_told(problem: Problem) -> bool:
-    return (
-        bool(problem.reporter and problem.reporter.reachable)
-        or problem.followers.filter(is_reporter=True, email_confirmed=True).exclude(email="").exists()
-    )
+    return Person.objects.filter(pk__in=readers_of(problem, is_reporter=True), reachable=True).exists()
 
 
 def _may_become(status: Status) -> Any:

@@ -16,6 +16,7 @@ from django.views.decorators.http import require_POST
 from flagfix.campaigns.answers import option_label
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.outbox.channels import chats
 from flagfix.core.problems.duplicates import likely_duplicates
 from flagfix.core.problems.models import Attention, Problem
 from flagfix.staff.access import CampaignFilter, ScopedAdmin, people_of, problems_of
@@ -39,7 +40,7 @@ ADVICE: dict[str, str] = {
     Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
     Attention.REFERRED: "It waits for the city. Mark it as fixed once it is.",
 }
-ENTRANCES = {"telegram": "Telegram", "web": "the web", "api": "the API"}
+ENTRANCES = {"web": "the web", "api": "the API"} | {chat.name: chat.label for chat in chats()}
 UNCONFIRMED = "Nobody has checked this fix, and a reward waits for that. Confirm it or reopen it."
 
 
@@ -74,7 +75,7 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
     operations = OPERATIONS
     actions = tuple(export_action(problems_response, each) for each in FORMAT_NAMES)
     template = "staff/problem.html"
-    when_empty = "Citizens flag them in Telegram or on the public map. Past ones come in under Imports."
+    when_empty = "Citizens flag them in the chat or on the public map. Past ones come in under Imports."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Problem]:
         return super().get_queryset(request).select_related("category", "campaign").defer("campaign__area")

@@ -1,1 +1,1 @@
-"""A volunteer's own pages, in a browser or as a Telegram Mini App."""
+"""A volunteer's own pages, in a browser or inside a chat app."""

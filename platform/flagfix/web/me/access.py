@@ -51,10 +51,10 @@ class Me:
         common = {"volunteer": self.volunteer, "token": self.token, "news": self.session.pop("news", None)}
         return _show(self.request, name, common | context)
 
-    def go(self, path: str, words: str = "", *, is_bad: bool = False) -> HttpResponse:
-        """Redirects to a page that says `words`."""
+    def go(self, path: str, words: str = "", *, is_bad: bool = False, see: str | None = None) -> HttpResponse:
+        """Redirects to a page that says `words`. `see` is a refusal's, and adds a link."""
         if words:
-            self.session["news"] = {"words": words, "is_bad": is_bad}
+            self.session["news"] = {"words": words, "is_bad": is_bad, "see": see}
         return HttpResponseRedirect(path)
 
 

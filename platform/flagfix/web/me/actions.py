@@ -55,7 +55,7 @@ def respond(me: Me, offer_id: int) -> HttpResponse:
     offer = own_offer(me, offer_id)
     action = ACTIONS.get(offer.task.kind, REPAIR_ACTIONS).get(me.request.POST.get("action", ""))
     if action is None:
-        return me.go(TASKS, _("That answer does not fit this task. See /tasks."), is_bad=True)
+        return me.go(TASKS, str(responses.wrong_answer()), is_bad=True)
     return _attempt(me, lambda: action.do(offer), str(action.words), action.back_to)
 
 
@@ -123,5 +123,5 @@ def _attempt(me: Me, do: Callable[[], object], words: str, back_to: str, or_else
         note_position(me)
         do()
     except Refused as refusal:
-        return me.go(or_else or back_to, explain(me, refusal), is_bad=True)
+        return me.go(or_else or back_to, explain(me, refusal), is_bad=True, see=refusal.see)
     return me.go(back_to, words)

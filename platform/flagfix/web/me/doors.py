@@ -6,10 +6,10 @@ from django.shortcuts import render
 from django.templatetags.static import static
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_safe
 
 from flagfix.web.me import proofs
-from flagfix.web.me.access import Me, framed, session_of, sign_in, volunteer_view, volunteer_with, welcome
+from flagfix.web.me.access import Me, framed, session_of, sign_in, volunteer_view, welcome
 from flagfix.web.pages import show
 
 
@@ -31,24 +31,6 @@ def enter(request: HttpRequest, token: str) -> HttpResponse:
     elif not link or session_of(request).get("person") != link.person.pk:
         trouble = _("That link has expired, or has been used. Send /me to the bot for a new one.")
         return welcome(request, trouble, status=403)
-    return response
-
-
-@framed
-@require_POST
-def enter_from_telegram(request: HttpRequest) -> HttpResponse:
-    """`initData` comes in a header, which another site's form cannot send."""
-    telegram_id = proofs.telegram_id_of(request.headers.get("X-Telegram-Init-Data", ""))
-    if telegram_id is None:
-        return JsonResponse(
-            {"error": _("Telegram did not confirm who you are. Close this and open it again.")}, status=403
-        )
-    volunteer = volunteer_with(person__telegram_id=telegram_id)
-    if volunteer is None:
-        session_of(request).flush()  # It may be another account's, on the same phone.
-        return JsonResponse({"error": _("That is for volunteers. Send /volunteer to join.")}, status=403)
-    response = JsonResponse({"person": volunteer.pk})
-    sign_in(request, volunteer.person, response)
     return response
 
 

@@ -16,8 +16,8 @@ from django.utils.translation import gettext_lazy as _
 
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch.volunteers import change_preferences, skip_categories
-from flagfix.core.outbox.templatetags.chat import distance, radii_km
 from flagfix.core.people.models import Volunteer
+from flagfix.geo.distances import distance, radii_km
 from flagfix.web.me.access import OUT_OF_DATE, Me, volunteer_view
 from flagfix.web.me.actions import SETTINGS
 from flagfix.work.rounds.profile import TRAITS, set_trait

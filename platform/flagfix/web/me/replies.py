@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from flagfix.core.dispatch.models import Task
-from flagfix.core.dispatch.responses import lock_in_state
+from flagfix.core.dispatch.responses import lock_in_state, wrong_answer
 from flagfix.lib.errors import Refused
 from flagfix.web.fields import WordsField
 from flagfix.web.me.access import Me, volunteer_view
@@ -36,12 +36,12 @@ class AnswerForm(forms.Form):
 def report_fix(me: Me, offer_id: int) -> HttpResponse:
     offer = own_offer(me, offer_id)
     if offer.task.kind != Task.Kind.FIX:
-        return me.go(TASKS, str(_("That answer does not fit this task. See /tasks.")), is_bad=True)
+        return me.go(TASKS, str(wrong_answer()), is_bad=True)
     try:
         with transaction.atomic():
             lock_in_state(offer, offer.State.ACCEPTED)
     except Refused as refusal:
-        return me.go(TASKS, str(refusal), is_bad=offer.state != offer.State.DONE)
+        return me.go(TASKS, str(refusal), is_bad=offer.state != offer.State.DONE, see=refusal.see)
     form, uploads = FixForm(me.request.POST or None), _uploads(me)
     if form.is_valid() and not uploads.errors:
         try:
@@ -60,7 +60,7 @@ def answer_question(me: Me, offer_id: int) -> HttpResponse:
         with transaction.atomic():
             asking = open_question(offer)
     except Refused as refusal:
-        return me.go(TASKS, str(refusal), is_bad=offer.state != offer.State.DONE)
+        return me.go(TASKS, str(refusal), is_bad=offer.state != offer.State.DONE, see=refusal.see)
     form, uploads = AnswerForm(me.request.POST or None), _uploads(me)
     if len(uploads.photos) > 1:
         uploads.errors.append(str(_("An answer has one photo. Untick the others.")))

@@ -19,7 +19,6 @@ urlpatterns = [
     path("here/", actions.look_here),
     path("home/", actions.move_home),
     path("enter/<str:token>/", doors.enter),
-    path("telegram/", doors.enter_from_telegram),
     path("leave/", doors.leave),
     path("data/<str:token>.jpg", own_photos.own_photo),
     path("manifest.webmanifest", doors.manifest),

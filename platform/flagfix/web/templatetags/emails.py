@@ -1,12 +1,12 @@
 from django import template
 
-from flagfix.core.problems.models import Problem
+from flagfix.core.problems.models import Follower
 from flagfix.web.reporters import answer_path, open_answers
 
 register = template.Library()
 
 
 @register.filter
-def reporters_page(problem: Problem) -> str:
-    """Where the reporter says how it looks, or nothing if they have no say now. Only for their own email."""
-    return answer_path(problem.followers.get(is_reporter=True)) if open_answers(problem) else ""
+def reporters_page(follower: Follower) -> str:
+    """Where a reporter says how it looks, or nothing if they have no say now. Only for their own email."""
+    return answer_path(follower) if follower.is_reporter and open_answers(follower.problem) else ""

@@ -1,8 +1,5 @@
-import re
-
 from django import template
-from django.utils.html import escape
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from flagfix.core.dispatch.models import Offer
@@ -11,18 +8,16 @@ from flagfix.work.surveys.models import Survey
 register = template.Library()
 
 PAGES = {
-    "/tasks": ("/me/", _("Tasks")),
-    "/round": ("/me/route/", _("Route")),
-    "/nearby": ("/me/nearby/", _("Nearby")),
-    "/settings": ("/me/settings/", _("Settings")),
+    "tasks": ("/me/", _("See your tasks")),
+    "round": ("/me/route/", _("See your route")),
+    "nearby": ("/me/nearby/", _("Pick a task near you")),
 }
-COMMAND = re.compile(rf"(?<!\S)({'|'.join(PAGES)})\b")
 
 
 @register.filter
-def link_commands(words: str) -> SafeString:
-    """A refusal is worded for the chat. Here its commands become links to the pages that do the same."""
-    return mark_safe(COMMAND.sub(lambda found: '<a href="{}">{}</a>'.format(*PAGES[found[1]]), escape(words)))
+def link_to_listing(see: str | None) -> str:
+    """The page that a refusal points to, if it names one."""
+    return format_html('<a href="{}">{}</a>', *PAGES[see]) if see in PAGES else ""
 
 
 @register.filter

@@ -10,9 +10,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.core.outbox.models import BotIdentity
-from flagfix.core.outbox.templatetags.chat import current_locale
+from flagfix.core.outbox.channels import chat_link
 from flagfix.core.problems.models import Photo, Problem, Status
+from flagfix.lib.locales import current_locale
 from flagfix.web import periods
 
 register = template.Library()
@@ -51,7 +51,7 @@ def icon(name: str) -> SafeString:
 
 @register.simple_tag
 def bot_start(subject: str) -> str:
-    return BotIdentity.link(subject)
+    return chat_link(subject)
 
 
 @register.simple_tag

@@ -18,11 +18,5 @@ def once_each(wanted: Q) -> Q:
 
 
 def grouped_with_it(wanted: Q) -> QuerySet[Offer]:
-    """For a subquery: the wanted offers in the outer offer's group, as in `groups.siblings`."""
-    return Offer.objects.filter(
-        wanted,
-        ANSWERED_AS_ONE,
-        volunteer=OuterRef("volunteer"),
-        created_at=OuterRef("created_at"),
-        task__campaign=OuterRef("task__campaign"),
-    )
+    """For a subquery: the wanted offers in the outer offer's group."""
+    return Offer.objects.filter(wanted, ANSWERED_AS_ONE, group=OuterRef("group"))

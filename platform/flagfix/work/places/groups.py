@@ -1,27 +1,25 @@
-"""Offers that go out as one message: a survey's question for several places, or a route's stops."""
+"""Offers that go out as one notice: a survey's question for several places, or a route's stops."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
+from flagfix.core.dispatch.responses import wrong_answer
 from flagfix.core.dispatch.tasks import withdraw
-from flagfix.core.outbox.models import Message
 from flagfix.core.people.models import Person, Volunteer
-from flagfix.lib.errors import Refused
 
 STILL_THERE_FOR = timedelta(minutes=30)
 
 
 @dataclass
 class Group:
-    """A campaign's offers made to one volunteer at one moment, in order. Any of them stands for all."""
+    """The offers that share a `group` key, in order. Any of them stands for all."""
 
     offers: list[Offer]
 
@@ -58,24 +56,9 @@ class Group:
     def having(self, *states: str) -> list[Offer]:
         return [offer for offer in self.offers if offer.state in states]
 
-    def carry(self, message: Message | None) -> None:
-        """Makes a saved message the one that later edits go to."""
-        Offer.objects.filter(pk__in=[offer.pk for offer in self.offers]).update(message=message)
-        for offer in self.offers:
-            offer.message = message
-
-
-def siblings(offer: Offer) -> QuerySet[Offer]:
-    """The offer's whole group."""
-    if offer.volunteer_id is None:
-        return Offer.objects.filter(pk=offer.pk)
-    return Offer.objects.filter(
-        volunteer=offer.volunteer_id, created_at=offer.created_at, task__campaign=offer.task.campaign_id
-    )
-
 
 def load_group(offer: Offer) -> list[Offer]:
-    offers = list(siblings(offer).select_related("task__posting__place", "volunteer__person", "message"))
+    offers = list(offer.siblings().select_related("task__posting__place", "volunteer__person", "notice"))
     for each in offers:
         each.task.campaign = offer.task.campaign
     return offers
@@ -91,23 +74,22 @@ def lock_group(offer: Offer, kind: str, also: Iterable[int] = ()) -> list[Offer]
     """Fresh copies, under their tasks' locks and those of the tasks in `also`."""
     offer = Offer.objects.select_related("task__campaign").get(pk=offer.pk)
     if offer.task.kind != kind or offer.volunteer_id is None:
-        raise Refused("wrong_answer", _("That answer does not fit this task. See /tasks."))
-    lock_tasks([*siblings(offer).values_list("task", flat=True), *also])
+        raise wrong_answer()
+    lock_tasks([*offer.siblings().values_list("task", flat=True), *also])
     return load_group(offer)
 
 
-def withdraw_groups(offers: QuerySet[Offer], why: str = Offer.Withdrawal.NOT_NEEDED) -> None:
-    """Takes back each whole message that holds one of these offers and has not been answered."""
-    unanswered = offers.filter(state=Offer.State.OFFERED).select_related("task")
-    for offer in {(each.volunteer_id, each.created_at): each for each in unanswered}.values():
-        for each in Group(lock_group(offer, offer.task.kind)).having(Offer.State.OFFERED):
+def withdraw_groups(
+    offers: QuerySet[Offer],
+    why: str = Offer.Withdrawal.NOT_NEEDED,
+    states: Sequence[str] = (Offer.State.OFFERED,),
+) -> None:
+    """Takes back each whole group that holds one of these offers: by default, only if it is unanswered."""
+    for offer in one_of_each_group(offers.filter(state__in=states).select_related("task")):
+        for each in Group(lock_group(offer, offer.task.kind)).having(*states):
             withdraw(each, why)
 
 
 def is_located(volunteer: Volunteer) -> bool:
     """Whether their last position is recent enough to be where they stand."""
     return volunteer.located_at is not None and clock.now() - volunteer.located_at <= STILL_THERE_FOR
-
-
-def ended() -> Refused:
-    return Refused("stale", _("This offer has ended. See /nearby for open tasks."))

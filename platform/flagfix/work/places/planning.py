@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -12,13 +13,13 @@ from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.candidates import Candidate, askable
 from flagfix.core.dispatch.choosing import as_offers
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.notices import announce
 from flagfix.core.dispatch.offering import lock_volunteers, store_offers
 from flagfix.core.people.models import Volunteer
 from flagfix.geo import cells
 from flagfix.geo.nearby import within
-from flagfix.work.places.groups import Group, lock_tasks
+from flagfix.work.places.groups import lock_tasks
 
 #: A claim that its process did not see through is taken up again after this long.
 LEASE = timedelta(seconds=8)
@@ -90,14 +91,19 @@ def within_radius(volunteer: Volunteer, offers: list[Offer]) -> list[Offer]:
 
 
 def send_as_one(campaign: Campaign, offers: list[Offer]) -> None:
-    """Stores them with one message. They count once against the daily limit, and end together."""
+    """Stores them with one notice. They count once against the daily limit, and end together."""
     expires_at = min(offer.expires_at for offer in offers)
     for offer in offers:
         offer.counted, offer.expires_at = offer is offers[0], expires_at
+    store_as_group(campaign, offers)
+    announce(offers)
+
+
+def store_as_group(campaign: Campaign, offers: list[Offer]) -> None:
+    group = uuid4()
+    for offer in offers:
+        offer.group = group
     store_offers(campaign, offers)
-    message = kind_of(offers[0].task).offer_message(offers[0])
-    message.save()
-    Group(offers).carry(message)
 
 
 def nearest_of(points: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

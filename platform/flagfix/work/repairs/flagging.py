@@ -14,7 +14,7 @@ from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.tasks import open_task_of, withdraw
 from flagfix.core.people.models import Person
 from flagfix.core.problems.history import lock_problem, record
-from flagfix.core.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Follower, Photo, Problem
+from flagfix.core.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Photo, Problem
 from flagfix.core.problems.photos import attach_photos
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count, lock
@@ -33,7 +33,7 @@ def flag_problem(
     answers: Mapping[str, object] | None = None,
     address: str = "",
     reporter: Person | None = None,
-    source: str = "telegram",
+    source: str = "chat",
     source_id: str = "",
     network_address: str = "",
 ) -> Problem:
@@ -90,9 +90,9 @@ def follow_problem(
     problem = lock_problem(problem.pk)
     if not problem.is_open:
         raise Refused("closed", _("That problem has just been closed, so please flag yours as a new one."))
-    is_new = (
-        person.pk != problem.reporter_id and Follower.objects.get_or_create(problem=problem, person=person)[1]
-    )
+    is_new = False
+    if person.pk != problem.reporter_id:
+        is_new = problem.followers.update_or_create(person=person, defaults={"confirmed": True})[1]
     if is_new or words or photos:
         record(problem, Event.Kind.FOLLOWED, person, clean_description(words))
     attach_photos(problem, photos, hidden=problem.campaign.approve_problems)
@@ -120,5 +120,4 @@ def clean_description(text: str) -> str:
 def _check_reporter(reporter: Person) -> None:
     if reporter.banned:
         raise Refused("banned", _("Staff have stopped this account from flagging."))
-    # By Telegram id, which /forget does not change.
-    count(f"flags by:{reporter.telegram_id}", settings.FLAGS_PER_HOUR, timedelta(hours=1))
+    count(f"flags by:{reporter.identity}", settings.FLAGS_PER_HOUR, timedelta(hours=1))

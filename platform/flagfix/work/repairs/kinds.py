@@ -6,8 +6,7 @@ from django.utils import translation
 
 from flagfix.core.dispatch.kinds import TaskKind, handles
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import Message, Priority
+from flagfix.core.outbox.topics import Wording
 from flagfix.core.problems.alerts import alert_staff
 from flagfix.core.problems.history import record, update_problem
 from flagfix.core.problems.models import Attention, Event, Photo
@@ -23,39 +22,20 @@ OBSTACLES = (Attention.NOBODY, Attention.NO_FUNDS, Attention.SWITCHED_OFF, Atten
 
 
 class RepairKind(TaskKind):
-    def offer_message(self, offer: Offer) -> Message:
-        priority = Priority.REPLY if offer.origin == Offer.Origin.REPLY else Priority.OFFER
-        _, person = parties(offer)
-        return messages.compose(
-            person, "offers.offer", photo=self.photo(offer), priority=priority, **_about(offer)
-        )
+    def word(self, offer: Offer, group: list[Offer]) -> Wording:
+        # The instructions repeat the photo only for somebody who was never shown the offer.
+        has_photo = offer.state == Offer.State.OFFERED or offer.origin == Offer.Origin.PICKED
+        name = WHILE_LIVE.get(offer.state, "offers.standing")
+        return Wording(name, _about(offer), self.photo(offer) if has_photo else "")
 
-    def instruct(self, offer: Offer) -> None:
-        problem, person = parties(offer)
-        if offer.origin != Offer.Origin.REPLY:
-            messages.send_place(person, problem.lat, problem.lon)
-        photo = self.photo(offer) if offer.origin == Offer.Origin.PICKED else ""
-        offer.message = messages.reply(person, "offers.instructions", photo=photo, **_about(offer))
-        offer.save(update_fields=["message"])
+    def word_earlier(self, offer: Offer, *, was_accepted: bool) -> Wording:
+        return Wording("offers.taken" if was_accepted else "offers.replaced", _about(offer))
 
-    def restate(self, offer: Offer, priority: int) -> None:
-        _, person = parties(offer)
-        if offer.message:
-            name = WHILE_LIVE.get(offer.state, "offers.standing")
-            messages.edit(offer.message, person, name, priority=priority, **_about(offer))
-        if offer.first_message:
-            messages.edit(offer.first_message, person, "offers.taken", priority=priority, **_about(offer))
-        if offer.accepted_at and offer.state == Offer.State.WITHDRAWN:
-            # An edit makes no sound, and they may be on their way.
-            messages.send(person, "offers.called_off", priority=Priority.OFFER, **_about(offer))
-
-    def replace(self, offer: Offer) -> None:
-        if offer.message:
-            _, person = parties(offer)
-            messages.edit(offer.message, person, "offers.replaced", priority=Priority.REPLY, **_about(offer))
+    def word_called_off(self, offer: Offer) -> Wording:
+        return Wording("offers.called_off", _about(offer))
 
     def photo(self, offer: Offer) -> str:
-        photos = parties(offer)[0].public_photos
+        photos = _public_photos(offer)
         return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.BEFORE), "")
 
     def on_accepted(self, offer: Offer) -> None:
@@ -87,7 +67,7 @@ class RepairKind(TaskKind):
 
     def tell_reporter(self, task: Task, news: str) -> None:
         assert task.problem
-        tell_reporter(task.problem, news, task=task)
+        tell_reporter(task.problem, news, task=task.pk)
 
 
 @handles(Task.Kind.VERIFY)
@@ -114,11 +94,16 @@ class Fix(RepairKind):
 @handles(Task.Kind.CONFIRM)
 class Confirm(RepairKind):
     def photo(self, offer: Offer) -> str:
-        photos = reversed(parties(offer)[0].public_photos)
+        photos = reversed(_public_photos(offer))
         return next((photo.file_name for photo in photos if photo.stage == Photo.Stage.AFTER), "")
 
     def tell_reporter(self, task: Task, news: str) -> None:
         """They have heard that it is fixed, and the reward is not their concern."""
+
+
+def _public_photos(offer: Offer) -> list[Photo]:
+    assert offer.task.problem
+    return offer.task.problem.public_photos
 
 
 def _about(offer: Offer) -> dict[str, Any]:

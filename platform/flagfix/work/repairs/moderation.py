@@ -80,19 +80,16 @@ def merge_problem(problem: Problem, into: Problem, by: User) -> None:
     update_problem(problem, duplicate_of=into)
     problem.duplicates.update(duplicate_of=into)
     end_task(problem)
-    tell_followers(problem, "merged", into=into)
-    followers = [Follower(person=problem.reporter)] if problem.reporter else []
+    tell_followers(problem, "merged", into=into.pk)
+    followers = [Follower(person=problem.reporter, confirmed=True)] if problem.reporter else []
     followers += problem.followers.all()
     moved = [
-        Follower(
-            problem=into,
-            **{name: getattr(each, name) for name in ("person_id", "email", "email_confirmed", "language")},
-        )
+        Follower(problem=into, person_id=each.person_id, confirmed=each.confirmed)
         for each in followers
         if each.person_id is None or each.person_id != into.reporter_id
     ]
     Follower.objects.bulk_create(moved, ignore_conflicts=True)
-    bar_from_verifying(into, [each.person_id for each in moved if each.person_id])
+    bar_from_verifying(into, [each.person_id for each in moved if each.person_id and each.confirmed])
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.reputation import judge, lock_witnesses
 from flagfix.core.dispatch.tasks import open_task, settle_reward
-from flagfix.core.outbox import messages
+from flagfix.core.outbox.notices import tell
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.problems.history import (
     Actor,
@@ -78,7 +78,7 @@ def dispute_rejection(problem: Problem, reporter: Person | None, *, shown: int |
     """None is a reporter who is known only by email. The caller has checked their link."""
     problem = lock_problem(problem.pk)
     if problem.reporter != reporter or not can_dispute(problem):
-        raise Refused("stale", _("This has already been looked at again. See /mine."))
+        raise Refused("stale", _("This has already been looked at again."), see="flags")
     check_ending(problem, shown)
     change_status(problem, Status.FLAGGED, Event.Kind.DISPUTED, reporter)
     take_next_step(problem)
@@ -108,7 +108,7 @@ def resolve_problem(
     attach_photos(problem, photos, Photo.Stage.AFTER)
     judge_verifiers(problem, was_there=True, witness=by)
     by_volunteer = isinstance(by, Person)
-    photo = photos[0].file_name if photos else ""
+    photo = photos[0].pk if photos else None
     tell_followers(problem, "fixed", by=by, photo=photo, note="" if by_volunteer else note)
     if isinstance(by, Person) and reward_waits(problem):
         _open_confirm_task(problem, by)
@@ -126,7 +126,7 @@ def confirm_fix(problem: Problem, by: Actor, *, shown: int | None = None) -> Pro
     judge_verifiers(problem, was_there=True, witness=by)
     if fix := _fix_awaiting_word(problem):
         judge([(fix, True)])
-        _tell_fixer(fix, problem, "confirmed")
+        _tell_fixer(fix, "confirmed")
     return problem
 
 
@@ -140,7 +140,7 @@ def reopen_problem(problem: Problem, by: Actor, note: str = "", *, shown: int | 
     end_task(problem)
     if fix := _fix_awaiting_word(problem):
         judge([(fix, False)])
-        _tell_fixer(fix, problem, "reopened")
+        _tell_fixer(fix, "reopened")
     take_next_step(problem, by=by if isinstance(by, User) else None)
     tell_followers(problem, "reopened", by=by)
     return problem
@@ -180,7 +180,7 @@ def _lock_for_verdict(problem: Problem) -> Problem:
 def _lock_unconfirmed(problem: Problem, by: Actor) -> Problem:
     problem = _lock_for_verdict(problem)
     if not may_confirm(problem, by):
-        raise Refused("stale", _("This fix has already had its answer, or is your own. See /mine."))
+        raise Refused("stale", _("This fix has already had its answer, or is your own."), see="flags")
     return problem
 
 
@@ -197,7 +197,7 @@ def _fix_awaiting_word(problem: Problem) -> Offer | None:
 def _open_confirm_task(problem: Problem, fixer: Person) -> None:
     """A reward waits for the reporter's word, or failing that another volunteer's."""
     reporter = problem.reporter
-    by_email = problem.followers.filter(is_reporter=True).exclude(email="")
+    by_email = problem.followers.filter(is_reporter=True).exclude(person=None)
     has_reporter = (reporter.reachable and reporter != fixer) if reporter else by_email.exists()
     open_task(
         Task.Kind.CONFIRM,
@@ -208,7 +208,7 @@ def _open_confirm_task(problem: Problem, fixer: Person) -> None:
     )
 
 
-def _tell_fixer(fix: Offer, problem: Problem, news: str) -> None:
+def _tell_fixer(fix: Offer, verdict: str) -> None:
     # Without a reward at stake, it is not worth an interruption.
     if fix.volunteer and fix.reward:
-        messages.send(fix.volunteer.person, f"offers.fix_{news}", problem=problem, offer=fix)
+        tell(fix.volunteer.person, f"fixes.{verdict}", offer=fix.pk)

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from django.db.models import F, Q, QuerySet
 
 from flagfix.celery import for_each
-from flagfix.core.outbox.emails import cancel_email, has_mail_server, queue_email
-from flagfix.core.outbox.models import State
+from flagfix.core.outbox.channels import EMAIL, has_mail_server
+from flagfix.core.outbox.models import UNSENT, State
+from flagfix.core.outbox.notices import cancel, tell_address
 from flagfix.core.problems.alerts import alert_staff
 from flagfix.core.problems.history import Actor, change_status, lock_problem, record, update_problem
 from flagfix.core.problems.models import Attention, Event, Problem, Status
@@ -29,12 +30,12 @@ def refer(problem: Problem, by: Actor = None, note: str = "") -> None:
 
 def send_referral(problem: Problem) -> None:
     """Sends a referred problem on its way, or tells staff that it cannot go."""
-    cancel_email(problem.referral_email_id)
-    update_problem(problem, referral_due=True, referral_email=None)
+    cancel(problem.referral_notice_id)
+    update_problem(problem, referral_due=True, referral_notice=None)
     if problem.published and problem.category.contact_email:
-        email = queue_email(problem.category.contact_email, "referral", problem=problem)
+        notice = tell_address(EMAIL, problem.category.contact_email, "city.referral", problem=problem.pk)
         if has_mail_server():
-            update_problem(problem, referral_email=email)
+            update_problem(problem, referral_notice=notice)
     if Problem.objects.filter(_can_go(), pk=problem.pk).exists():
         update_problem(problem, attention=Attention.REFERRED)
     else:
@@ -59,8 +60,8 @@ def why_unsent(problem: Problem) -> str:
         return f"The category {problem.category} has no contact. Once an administrator adds one, it goes."
     if not has_mail_server():
         return "This site has no mail server. Once its operator sets EMAIL_URL, it goes."
-    if (email := problem.referral_email) and email.error:
-        return f"The email to {email.to} is not getting through: {email.error}"
+    if (notice := problem.referral_notice) and notice.error:
+        return f"The email to {notice.address} is not getting through: {notice.error}"
     return "It is about to be sent."
 
 
@@ -68,11 +69,12 @@ def follow_referrals() -> None:
     """Notes those that have gone, sends those that now can, and tells staff of those that fail."""
     if not (due := Problem.objects.filter(referral_due=True)).exists():
         return
-    _with_each(due.filter(referral_email__state=State.SENT), note_sent)
+    _with_each(due.filter(referral_notice__state=State.SENT), note_sent)
     _with_each(due.filter(_has_new_way()), send_referral)
     on_its_way = due.filter(attention=Attention.REFERRED)
-    failing = Q(referral_email__attempts__gte=TRIES_BEFORE_ALERT) & ~Q(referral_email__state=State.SENT)
-    no_way = ~Q(pk__in=due.filter(_can_go()).values("pk")) & Q(referral_email=None)
+    keeps_failing = Q(referral_notice__attempts__gte=TRIES_BEFORE_ALERT, referral_notice__state__in=UNSENT)
+    failing = keeps_failing | Q(referral_notice__state=State.FAILED)
+    no_way = ~Q(pk__in=due.filter(_can_go()).values("pk")) & Q(referral_notice=None)
     _with_each(on_its_way.filter(failing | no_way), lambda problem: alert_staff(problem, Attention.UNSENT))
 
 
@@ -86,8 +88,8 @@ def _can_be_emailed() -> Q:
 
 def _has_new_way() -> Q:
     """No email has gone to the category's present contact, or the campaign has gained a city server."""
-    untried = Q(referral_email=None) | ~Q(referral_email__to=F("category__contact_email"))
-    for_server = HAS_CITY_SERVER & Q(attention=Attention.UNSENT, referral_email=None)
+    untried = Q(referral_notice=None) | ~Q(referral_notice__address=F("category__contact_email"))
+    for_server = HAS_CITY_SERVER & Q(attention=Attention.UNSENT, referral_notice=None)
     return Q(published=True) & ((_can_be_emailed() & untried) | for_server)
 
 

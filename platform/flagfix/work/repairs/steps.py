@@ -12,7 +12,7 @@ from flagfix.core.problems.history import Actor, times
 from flagfix.core.problems.models import Attention, Event, Problem, Status
 from flagfix.work.repairs import sources
 from flagfix.work.repairs.referrals import refer
-from flagfix.work.repairs.verdicts import first_places
+from flagfix.work.repairs.verdicts import first_slots
 
 MOST_REOPENINGS = 2
 
@@ -53,14 +53,17 @@ def _verify_or_hold(problem: Problem, by: Actor) -> None:
 
 
 def open_verify_task(problem: Problem, credit: str) -> None:
-    flaggers = [problem.reporter_id, *problem.followers.values_list("person", flat=True)]
+    flaggers = [
+        problem.reporter_id,
+        *problem.followers.filter(confirmed=True).values_list("person", flat=True),
+    ]
     campaign = problem.campaign
     barred = flaggers + _did(problem, Task.Kind.VERIFY)
     open_task(
         Task.Kind.VERIFY,
         problem,
         hours=campaign.verify_hours,
-        places=first_places(campaign),
+        slots=first_slots(campaign),
         barred=barred,
         credit=credit,
     )

@@ -18,7 +18,7 @@ class Tally(NamedTuple):
     more_answers: int = 0
 
 
-def first_places(campaign: Campaign) -> int:
+def first_slots(campaign: Campaign) -> int:
     return tally(campaign, []).more_answers
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.reputation import judge, lock_witnesses
 from flagfix.core.dispatch.responses import finish, lock_for_answer
+from flagfix.core.dispatch.slots import slots_of
 from flagfix.core.dispatch.tasks import close_task, plan_next_wave
 from flagfix.core.people.models import Person
 from flagfix.core.problems.history import record
@@ -69,13 +69,13 @@ def answer_task(offer: Offer, answer: str, *, photos: Sequence[Photo] = (), note
 def count_answers(task: Task, latest: Offer | None = None) -> None:
     """Gives the verdict if the answers are enough, and otherwise makes room for more."""
     assert task.problem
-    if kind_of(task).is_panel(task) and task.offers.filter(state__in=Offer.LIVE).exists():
+    if slots_of(task).awaits_answers:
         return
     answered = list(task.offers.filter(state=Offer.State.DONE).select_related("volunteer"))
     verdict, more_answers = tally(task.campaign, answered)
     if verdict is None:
-        task.places = max(task.places, len(answered) + more_answers)
-        task.save(update_fields=["places"])
+        task.slots = max(task.slots, len(answered) + more_answers)
+        task.save(update_fields=["slots"])
         return
     close_task(task, Task.State.DONE)
     earlier = [offer for offer in finished_offers(task.problem, Task.Kind.VERIFY) if offer.task_id != task.pk]

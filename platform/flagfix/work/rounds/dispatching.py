@@ -14,11 +14,12 @@ from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import for_each
 from flagfix.core.dispatch.candidates import askable
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.dispatch.offering import lock_volunteers, store_offers, within_budget
+from flagfix.core.dispatch.notices import send_anew
+from flagfix.core.dispatch.offering import lock_volunteers, within_budget
 from flagfix.core.dispatch.tasks import withdraw_offers
-from flagfix.core.outbox import messages
+from flagfix.core.outbox.models import Priority
+from flagfix.core.outbox.notices import tell
 from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
 from flagfix.core.people.standing import in_good_standing
 from flagfix.work.places import planning
@@ -129,7 +130,7 @@ def _give(outing: Outing, planned: list[Offer], now: datetime) -> None:
     elif stops:
         _start(volunteer, stops, now)
     else:
-        messages.reply(volunteer.person, "rounds.nothing", volunteer=volunteer)
+        tell(volunteer.person, "rounds.nothing", Priority.REPLY)
 
 
 def _start(volunteer: Volunteer, stops: list[Offer], now: datetime) -> None:
@@ -140,8 +141,8 @@ def _start(volunteer: Volunteer, stops: list[Offer], now: datetime) -> None:
         stop.origin, stop.counted = Offer.Origin.PICKED, False
     set_out(volunteer, stops, now)
     within_budget(campaign, stops)
-    store_offers(campaign, stops)
-    kind_of(stops[0].task).instruct(stops[0])
+    planning.store_as_group(campaign, stops)
+    send_anew(stops[0])
 
 
 def _offer_all(now: datetime) -> None:

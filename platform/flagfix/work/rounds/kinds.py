@@ -2,8 +2,7 @@
 
 from flagfix.core.dispatch.kinds import TaskKind, handles
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import Message, Priority
+from flagfix.core.outbox.topics import Wording
 from flagfix.work.places.groups import Group, load_group
 
 VISITED, SKIPPED = "visited", "skipped"
@@ -29,22 +28,14 @@ class Route(Group):
 @handles(Task.Kind.VISIT)
 class VisitKind(TaskKind):
     can_be_picked = False
-    comes_in_groups = True
 
-    def offer_message(self, offer: Offer) -> Message:
-        route = Route(load_group(offer))
-        return messages.compose(route.person, "rounds.offer", priority=Priority.OFFER, route=route)
+    def load_group(self, offer: Offer) -> list[Offer]:
+        return load_group(offer)
 
-    def instruct(self, offer: Offer) -> None:
-        route = Route(load_group(offer))
-        route.carry(messages.reply(route.person, "rounds.route", route=route))
+    def word(self, offer: Offer, group: list[Offer]) -> Wording:
+        route = Route(group)
+        name = "route" if route.is_accepted else "offer" if route.live else "lapsed"
+        return Wording(f"rounds.{name}", {"route": route, "state": offer.state})
 
-    def restate(self, offer: Offer, priority: int) -> None:
-        route = Route([offer if each.pk == offer.pk else each for each in load_group(offer)])
-        if offer.message:
-            name = "route" if route.is_accepted else "offer" if route.live else "lapsed"
-            context = {"route": route, "state": offer.state}
-            messages.edit(offer.message, route.person, f"rounds.{name}", priority=priority, **context)
-        if offer.accepted_at and offer.state == Offer.State.WITHDRAWN and not route.live:
-            # An edit makes no sound, and they may be on their way.
-            messages.send(route.person, "rounds.called_off", priority=Priority.OFFER, route=route)
+    def word_called_off(self, offer: Offer) -> Wording:
+        return Wording("rounds.called_off", {"campaign": offer.task.campaign})

@@ -8,13 +8,13 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.core.dispatch import responses
-from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.notices import restate
 from flagfix.core.dispatch.tasks import close_offer, close_task
 from flagfix.core.outbox.models import Priority
 from flagfix.core.people.models import Volunteer
 from flagfix.lib.errors import Refused
-from flagfix.work.places.groups import ended, is_located, load_group, lock_group, withdraw_groups
+from flagfix.work.places.groups import is_located, load_group, lock_group, withdraw_groups
 from flagfix.work.places.planning import km_to
 from flagfix.work.rounds.kinds import SKIPPED, VISITED, Route
 from flagfix.work.rounds.models import MOST_STOPS, Outing
@@ -47,7 +47,7 @@ def ask_for_round(volunteer: Volunteer, stops: int) -> None:
         raise Refused("not_allowed", Offer.Withdrawal.STOPPED.label)
     theirs = live_stops().filter(volunteer=volunteer)
     if theirs.filter(state=Offer.State.ACCEPTED).exists():
-        raise Refused("stale", _("You are on a round already. Send /round to see it."))
+        raise Refused("stale", _("You are on a round already."), see="round")
     if not is_located(volunteer):
         raise Refused("not_present", _("A round starts where you are, so send your location first."))
     withdraw_groups(theirs)
@@ -60,8 +60,8 @@ def accept_route(offer: Offer) -> Route:
     stops = route.live
     responses.check_standing(stops[0].task, route.volunteer)
     set_out(route.volunteer, stops, clock.now())
-    Offer.objects.bulk_update(stops, ["state", "place", "accepted_at", "expires_at", "km"])
-    kind_of(stops[0].task).restate(stops[0], Priority.REPLY)
+    Offer.objects.bulk_update(stops, ["state", "slot", "accepted_at", "expires_at", "km"])
+    restate(stops[0], Priority.REPLY)
     return route
 
 
@@ -102,7 +102,7 @@ def set_out(volunteer: Volunteer, stops: list[Offer], now: datetime) -> None:
     until = now + timedelta(hours=stops[0].task.campaign.work_hours)
     measure_legs(volunteer, stops)
     for stop in stops:
-        stop.state, stop.place, stop.accepted_at = Offer.State.ACCEPTED, 0, now
+        stop.state, stop.slot, stop.accepted_at = Offer.State.ACCEPTED, 0, now
         stop.expires_at = min(until, stop.task.deadline)
 
 
@@ -116,8 +116,4 @@ def _lock_route(offer: Offer, state: str) -> Route:
     route = Route(lock_group(offer, Task.Kind.VISIT))
     if route.having(state):
         return route
-    if not route.live:
-        raise ended()
-    if route.is_accepted:
-        raise Refused("stale", _("You have already accepted this. See /tasks."))
-    raise Refused("stale", _("Accept the offer first."))
+    raise responses.wrong_state(route.live[0]) if route.live else responses.ended()

@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Coalesce
@@ -10,19 +9,19 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.campaigns.answers import clean_answer
-from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
 from flagfix.core.dispatch.presence import check_position
-from flagfix.core.dispatch.responses import check_standing
+from flagfix.core.dispatch.responses import check_standing, ended, wrong_answer
 from flagfix.core.dispatch.tasks import close_offer, close_task, lock_offer
-from flagfix.core.outbox.templatetags.chat import distance
 from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Photo
-from flagfix.core.problems.photos import delete_photos
+from flagfix.core.problems.photos import take_file
 from flagfix.core.rewards import ledger
+from flagfix.geo.distances import distance
 from flagfix.geo.nearby import within
 from flagfix.lib.errors import Refused
 from flagfix.work.places.cycles import lock_schedule, open_tasks
-from flagfix.work.places.groups import ended, is_located, load_group, lock_group, siblings
+from flagfix.work.places.groups import is_located, load_group, lock_group
 from flagfix.work.places.models import LARGEST_RADIUS_M
 from flagfix.work.places.planning import km_to
 from flagfix.work.surveys.kinds import Asking
@@ -34,8 +33,7 @@ ANSWERED = "answered"
 def open_questions(volunteer: Volunteer) -> list[Asking]:
     """The questions that wait for this volunteer, oldest first."""
     live = volunteer.offers.filter(state=Offer.State.OFFERED, task__kind=Task.Kind.ANSWER)
-    leads = {(offer.task.campaign_id, offer.created_at): offer for offer in live.select_related("task")}
-    return [Asking(load_group(offer)) for offer in leads.values()]
+    return [Asking(load_group(offer)) for offer in one_of_each_group(live.select_related("task"))]
 
 
 def open_question(offer: Offer) -> Asking:
@@ -52,7 +50,7 @@ def answer_survey(offer: Offer, value: str = "", photo: Photo | None = None, *, 
     `typed` is as for `clean_answer`.
     """
     if offer.task.kind != Task.Kind.ANSWER:
-        raise Refused("wrong_answer", _("That answer does not fit this task. See /tasks."))
+        raise wrong_answer()
     lock_schedule(offer.task.campaign_id)
     now, asking = clock.now(), _unanswered(Asking(load_group(Offer.objects.get(pk=offer.pk))))
     check_standing(asking.offers[0].task, asking.volunteer)
@@ -66,13 +64,13 @@ def answer_survey(offer: Offer, value: str = "", photo: Photo | None = None, *, 
         question=asking.survey.question,
         volunteer=asking.volunteer,
         value=value,
-        photo=_keep(asking.survey, photo),
+        photo=take_file(photo) if photo and asking.survey.answer_kind == Survey.Kind.PHOTO else "",
     )
     answer.tasks.set(tasks)
     _finish(asking, tasks)
     for task in tasks:
         for other in task.offers.filter(state=Offer.State.OFFERED, reward__gt=0):
-            _pass_reward(other, siblings(other).exclude(task__in=tasks))
+            _pass_reward(other, other.siblings().exclude(task__in=tasks))
         close_task(task, Task.State.DONE)
     return answer
 
@@ -124,21 +122,13 @@ def _outside(asking: Asking) -> Refused:
     )
 
 
-def _keep(survey: Survey, photo: Photo | None) -> str:
-    """The answer gets its own copy, since a photo with no problem counts as a draft's and does not last."""
-    if photo is None or survey.answer_kind != Survey.Kind.PHOTO:
-        return ""
-    with default_storage.open(photo.file_name) as file:
-        name = default_storage.save(f"answers/{survey.pk}/{photo.key}.jpg", file)
-    delete_photos(Photo.objects.filter(pk=photo.pk, problem=None))
-    return name
-
-
 def _finish(asking: Asking, tasks: list[Task]) -> None:
     """One reward for the answer, however many places it covers."""
     lead, covered = asking.live[0], {task.pk for task in tasks}
     offered = {offer.task_id for offer in asking.live}
-    alike = {name: getattr(lead, name) for name in ("volunteer", "message", "created_at", "expires_at")}
+    alike = {
+        name: getattr(lead, name) for name in ("volunteer", "group", "notice", "created_at", "expires_at")
+    }
     origin = Offer.Origin.REPLY
     Offer.objects.bulk_create(
         Offer(task=task, origin=origin, reason=origin.label, counted=False, **alike)
@@ -147,10 +137,10 @@ def _finish(asking: Asking, tasks: list[Task]) -> None:
     )
     for offer in asking.live:
         if offer.task_id not in covered:
-            _pass_reward(offer, siblings(offer).filter(task__in=tasks))
+            _pass_reward(offer, offer.siblings().filter(task__in=tasks))
             close_offer(offer, Offer.State.WITHDRAWN)
     for offer in Asking(load_group(lead)).live:
-        offer.place, offer.answer, offer.accepted_at = 0, ANSWERED, clock.now()
+        offer.slot, offer.answer, offer.accepted_at = 0, ANSWERED, clock.now()
         close_offer(offer, Offer.State.DONE)
         if offer.reward:
             ledger.earn(offer.pk)

@@ -2,9 +2,8 @@
 
 from flagfix.core.dispatch.kinds import TaskKind, handles
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox import messages
-from flagfix.core.outbox.models import Message, Priority
-from flagfix.work.places.groups import Group, load_group, siblings
+from flagfix.core.outbox.topics import Wording
+from flagfix.work.places.groups import Group, load_group
 from flagfix.work.surveys.models import Answer, Survey
 
 
@@ -33,20 +32,12 @@ class Asking(Group):
 @handles(Task.Kind.ANSWER)
 class AnswerKind(TaskKind):
     can_be_picked = False
-    comes_in_groups = True
 
-    def offer_message(self, offer: Offer) -> Message:
-        asking = Asking(load_group(offer))
-        return messages.compose(asking.person, "surveys.question", priority=Priority.OFFER, asking=asking)
+    def load_group(self, offer: Offer) -> list[Offer]:
+        return load_group(offer)
 
-    def instruct(self, offer: Offer) -> None:
-        """A question is answered without being accepted, so it is its own instruction."""
-        asking = Asking(load_group(offer))
-        asking.carry(messages.reply(asking.person, "surveys.question", asking=asking))
-
-    def restate(self, offer: Offer, priority: int) -> None:
+    def word(self, offer: Offer, group: list[Offer]) -> Wording:
         """The question stands until the last of its offers ends."""
-        if offer.message and not siblings(offer).filter(state__in=Offer.LIVE).exclude(pk=offer.pk).exists():
-            asking = Asking([offer if each.pk == offer.pk else each for each in load_group(offer)])
-            context = {"asking": asking, "state": offer.state}
-            messages.edit(offer.message, asking.person, "surveys.standing", priority=priority, **context)
+        asking = Asking(group)
+        name = "surveys.question" if asking.live else "surveys.standing"
+        return Wording(name, {"asking": asking, "state": offer.state})

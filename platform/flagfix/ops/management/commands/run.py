@@ -3,16 +3,10 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
+from flagfix.core.outbox.channels import chats
 from flagfix.lib import command
 from flagfix.ops import launch
 from flagfix.ops.supervisor import Supervisor, say
-
-NO_TOKEN = """\
-The Telegram bot is off, because TELEGRAM_BOT_TOKEN is not set. To turn it on:
-  1. In Telegram, send /newbot to @BotFather (https://t.me/BotFather).
-  2. Put its token in a file named .env in this folder: TELEGRAM_BOT_TOKEN=123456:ABC...
-  3. Start flagfix again.
-To try the bot without a token, run `flagfix demo`."""
 
 
 class Command(command.Command):
@@ -31,7 +25,7 @@ class Command(command.Command):
                 f"\nSign in to the staff pages as {launch.ADMIN_NAME}, with the password: {password}\n"
                 f"It is shown only this once. `flagfix changepassword {launch.ADMIN_NAME}` sets another.\n"
             )
-        parts = launch.parts(address, with_bot=bool(settings.TELEGRAM_BOT_TOKEN))
+        parts = launch.parts(address, with_bot=any(chat.is_set_up() for chat in chats()))
         with Supervisor(parts, {"FLAGFIX_URL": address.public_url}, say) as supervisor:
             if supervisor.wait_for(address.answers):
                 say(_welcome(address))
@@ -48,6 +42,5 @@ def _welcome(address: launch.Address) -> str:
     ]
     if address.host in launch.LOOPBACK_FOR and address.public_url == address.url:
         lines.append("Other machines are refused until FLAGFIX_URL is set to the address that they will use.")
-    if not settings.TELEGRAM_BOT_TOKEN:
-        lines += ["", NO_TOKEN]
+    lines += [f"\n{chat.how_to_set_up}" for chat in chats() if not chat.is_set_up()]
     return "\n".join(lines)

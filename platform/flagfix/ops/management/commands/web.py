@@ -8,7 +8,7 @@ from flagfix.ops.server.serving import Server
 
 
 class Command(BaseCommand):
-    help = "Serves the pages, the API, the admin and Telegram's webhook."
+    help = "Serves the pages, the API, the admin and the bot's webhook."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="The address to listen on.")

@@ -11,12 +11,14 @@ from django.core.management import CommandParser
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import app
+from flagfix.core.outbox.channels import channels, chats
 from flagfix.lib.command import Command as BaseCommand
 
 log = logging.getLogger(__name__)
 
-# One for each scheduled job, since any may be slow, one for a policy comparison, and two for dispatch.
-THREADS = len(settings.CELERY_BEAT_SCHEDULE) + 3
+# A thread for each scheduled job, each one-way channel and a policy comparison, since any of them may be
+# slow, and two for dispatch.
+THREADS = len(settings.CELERY_BEAT_SCHEDULE) + len(channels()) - len(chats()) + 3
 
 
 class Command(BaseCommand):

@@ -1,0 +1,59 @@
+"""Words the notices about an offer, from how it stands when each is sent."""
+
+from datetime import timedelta
+
+from flagfix import clock
+from flagfix.core.dispatch import notices
+from flagfix.core.dispatch.kinds import kind_of
+from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.offering import answer_by
+from flagfix.core.outbox.channels import TryLater
+from flagfix.core.outbox.models import Notice
+from flagfix.core.outbox.topics import Wording, topic
+
+TOO_SMALL_TO_MATTER = timedelta(seconds=1)
+
+
+@topic("offers")
+def word_offer(notice: Notice) -> Wording | None:
+    offers = Offer.objects.select_related("task__campaign", "task__problem__category")
+    offer = offers.defer("task__campaign__area").filter(pk=notice.about["offer"]).first()
+    if offer is None:  # Its campaign has been deleted.
+        return Wording("offers.gone") if notice.edits_id or notice.name == notices.CALLED_OFF else None
+    kind = kind_of(offer.task)
+    if notice.name == notices.PIN:
+        return Wording("basics.pin", {"at": offer.task}) if offer.state == Offer.State.ACCEPTED else None
+    if notice.name == notices.CALLED_OFF:
+        return kind.word_called_off(offer)
+    if notice.edits_id is None:
+        return _word_first_send(notice, offer)
+    if notice.edits_id == offer.notice_id:
+        return kind.word(offer, kind.load_group(offer))
+    return kind.word_earlier(offer, was_accepted=notice.edits_id == offer.first_notice_id)
+
+
+def _word_first_send(notice: Notice, offer: Offer) -> Wording | None:
+    """Nobody is interrupted for an offer that has ended, or has a newer notice."""
+    kind, now = kind_of(offer.task), clock.now()
+    group = kind.load_group(offer)
+    live = [each for each in group if each.state in Offer.LIVE]
+    if not live or offer.notice_id != notice.pk:
+        return None
+    is_unanswered = live[0].state == Offer.State.OFFERED
+    if min(each.expires_at for each in live) <= now:
+        if is_unanswered:
+            return None  # The sweep withdraws it.
+        raise TryLater("The sweep has yet to end it, or to make up for an outage.", seconds=1)
+    until = min(answer_by(each.task, now) for each in live)
+    if not (
+        notice.name == notices.NEW and is_unanswered and until - live[0].expires_at > TOO_SMALL_TO_MATTER
+    ):
+        return kind.word(offer, group)
+    # However long it waited in the queue, they get the whole time to answer.
+    for each in live:
+        each.expires_at = until
+    wording = kind.word(offer, group)
+    unanswered = offer.siblings().filter(state=Offer.State.OFFERED)
+    free = unanswered.select_for_update(no_key=True, skip_locked=True).values("pk")  # The others are ending.
+    wording.on_arrival = lambda: Offer.objects.filter(pk__in=free).update(expires_at=until)
+    return wording

@@ -1,0 +1,71 @@
+"""Puts notices in the queue, as part of the caller's transaction."""
+
+from typing import Any
+
+from django.db.models.functions import Least
+
+from flagfix.core.outbox.channels import channels
+from flagfix.core.outbox.models import UNSENT, Notice, Priority, State
+from flagfix.core.people.contacts import first_choices
+from flagfix.core.people.models import Person
+
+
+def tell(person: Person, name: str, priority: int = Priority.NEWS, **about: Any) -> Notice | None:
+    """None if they cannot be reached. `about` holds ids and plain values, from which it is worded later."""
+    notice = Notice(person=person, name=name, about=about, priority=priority)
+    return notice if tell_each([notice]) else None
+
+
+def tell_each(notices: list[Notice]) -> list[Notice]:
+    """Addresses unsaved notices to their people's first choices. Gives those that were queued."""
+    contacts = first_choices(notice.person_id for notice in notices)
+    for notice in notices:
+        if contact := contacts.get(notice.person_id or 0):
+            notice.channel, notice.address = contact.channel, contact.address
+    return queue(*(notice for notice in notices if notice.address))
+
+
+def tell_address(
+    channel: str, address: str, name: str, priority: int = Priority.NEWS, **about: Any
+) -> Notice:
+    """For staff and the city, who have no contacts."""
+    return queue(Notice(channel=channel, address=address, name=name, about=about, priority=priority))[0]
+
+
+def queue(*notices: Notice) -> list[Notice]:
+    """Saves notices that have their address."""
+    saved = Notice.objects.bulk_create(notices)
+    for name in {notice.channel for notice in saved}:
+        channels()[name].wake_sender()
+    return saved
+
+
+def revise(target: Notice, name: str, priority: int, **about: Any) -> None:
+    """Has a notice worded again, and edited where it stands, if its channel can do that."""
+    channel = channels()[target.channel]
+    # Each update below locks the row, so the sender cannot word it before the caller's changes are committed.
+    pending = Notice.objects.filter(state=State.PENDING)
+    if target.state in UNSENT and target.name and pending.filter(pk=target.pk).update(state=State.PENDING):
+        channel.wake_sender()
+    elif not channel.can_edit:
+        pass
+    elif pending.filter(edits=target).update(
+        name=name, about=about, content={}, priority=Least("priority", int(priority))
+    ):
+        channel.wake_sender()
+    else:
+        queue(edit_of(target, name=name, about=about, priority=priority))
+
+
+def edit_of(target: Notice, **fields: Any) -> Notice:
+    """An unsaved notice that changes another."""
+    alike = {name: getattr(target, name) for name in ("person_id", "channel", "address")}
+    return Notice(edits=target, **alike, **fields)
+
+
+def cancel(notice_id: int | None) -> bool:
+    """Says whether it was stopped in time."""
+    if notice_id is None:
+        return False
+    waiting = Notice.objects.filter(pk=notice_id, state=State.PENDING)
+    return bool(waiting.update(state=State.CANCELLED, about={}, content={}))

@@ -1,0 +1,43 @@
+import threading
+
+import pytest
+from django.db import connection, transaction
+
+from flagfix.lib import doorbell
+
+
+@pytest.fixture
+def rings(transactional_db):
+    """Counts what a listener hears, as if it were in another process."""
+    heard, is_listening, stopping = threading.Semaphore(0), threading.Event(), threading.Event()
+
+    def is_wanted():
+        is_listening.set()
+        return not stopping.is_set()
+
+    def listen():
+        doorbell.listen(heard.release, is_wanted)
+        connection.close()
+
+    listener = threading.Thread(target=listen)
+    listener.start()
+    assert is_listening.wait(60)
+    doorbell._listener_here = None
+    yield heard
+    stopping.set()
+    listener.join()
+
+
+def test_a_ring_is_heard_only_if_its_transaction_commits(rings):
+    with transaction.atomic():
+        doorbell.ring()
+        transaction.set_rollback(True)
+    with transaction.atomic():
+        doorbell.ring()
+    assert rings.acquire(timeout=60)
+    assert not rings.acquire(timeout=0.1)
+
+
+def test_a_ring_with_nobody_listening_does_no_harm(transactional_db, caplog):
+    doorbell.ring()
+    assert not caplog.records
