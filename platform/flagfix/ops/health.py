@@ -69,10 +69,7 @@ def _faults_of(chat: TwoWayChannel, silences: dict[str, timedelta]) -> Iterator[
     if silences.get("bot", timedelta()) > STALLED_AFTER:
         yield "The bot has stalled. Check that it is running."
     elif waiting >= BEHIND_FROM or (waiting and chat.unhandled(long_ago).exists()):
-        yield (
-            f"The bot is behind, with a backlog of {waiting} from {chat.label} older than "
-            f"{BEHIND_AFTER.seconds} seconds. Check that it is running, and can fetch and store photos."
-        )
+        yield f"The bot has a backlog from {chat.label}. If it lasts, check the bot and the photo store."
     elif chat.is_deaf():
         yield f"The bot does not hear from {chat.label}. Check its connection. Deadlines wait for it."
     # A long outbox is no fault while it moves.

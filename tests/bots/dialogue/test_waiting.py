@@ -75,7 +75,7 @@ def test_healthz_sees_a_backlog_long_before_the_bot_counts_as_stalled(town, clie
     town.poller.poll(0)
     assert client.get("/healthz").json()["ok"]
     later(seconds=11)
-    assert "backlog of 20 from Telegram" in client.get("/healthz").json()["faults"][0]
+    assert "backlog from Telegram" in client.get("/healthz").json()["faults"][0]
     town.settle()
     assert client.get("/healthz").json()["ok"]
 
