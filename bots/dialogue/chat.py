@@ -19,6 +19,9 @@ from flagfix.core.outbox.topics import LONGEST_QUOTE, LONGEST_QUOTE_WITH_PHOTO, 
 from flagfix.lib import doorbell
 from flagfix.lib.files.photos import PhotoError, ProcessedPhoto
 
+# Why the doorbell is rung.
+NOTICES, UPDATES = "notices", "updates"
+
 
 class ChatConnection(Connection, Protocol):
     def receive(self) -> None:
@@ -48,7 +51,7 @@ class Chat(TwoWayChannel):
         return render(wording.template, {"chat": self.label, "quote_limit": quote_limit} | wording.context)
 
     def wake_sender(self) -> None:
-        doorbell.ring()
+        doorbell.ring(NOTICES)
 
     def store(self, updates: Iterable[tuple[str, str, str]]) -> None:
         """Takes the id, the chat's address and the payload of each. An id that comes again is ignored."""
@@ -58,7 +61,7 @@ class Chat(TwoWayChannel):
         ]
         if rows:
             Update.objects.bulk_create(rows, ignore_conflicts=True)
-            doorbell.ring()
+            doorbell.ring(UPDATES)
 
     def reply_to_nobody(self, address: str, template: str, **context: Any) -> None:
         """For a chat that is no person's, such as a group."""

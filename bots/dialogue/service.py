@@ -9,7 +9,7 @@ from datetime import timedelta
 
 from django.db import DatabaseError, InterfaceError, connection
 
-from bots.dialogue.chat import Chat, ChatConnection
+from bots.dialogue.chat import NOTICES, UPDATES, Chat, ChatConnection
 from bots.dialogue.handling import Handler
 from flagfix.core.outbox.sender import Sender
 from flagfix.lib import doorbell
@@ -32,9 +32,8 @@ class Line:
         self._handler = Handler(chat, chat_connection, self._handle_now.set)
         self.sender = Sender(chat, chat_connection, self._send_now.set)
 
-    def wake(self) -> None:
-        self._handle_now.set()
-        self._send_now.set()
+    def wake(self, reason: str) -> None:
+        (self._handle_now if reason == UPDATES else self._send_now).set()
 
     def handle(self) -> None:
         self._handle_now.clear()
@@ -73,7 +72,8 @@ class Service:
                 self.stopping.wait(1)
         finally:
             self.stopping.set()
-            self._wake()
+            self._wake(UPDATES)
+            self._wake(NOTICES)
             for thread in threads:
                 thread.join()
         for line in self._lines:
@@ -92,9 +92,9 @@ class Service:
     def _listen(self) -> None:
         doorbell.listen(self._wake, lambda: self._leading.is_set() and not self.stopping.is_set())
 
-    def _wake(self) -> None:
+    def _wake(self, reason: str) -> None:
         for line in self._lines:
-            line.wake()
+            line.wake(reason)
 
     def _renew_lease(self) -> None:
         try:

@@ -69,10 +69,10 @@ class Turn:
 
     @cached_property
     def volunteer(self) -> Volunteer | None:
-        volunteer = Volunteer.objects.filter(person=self.person).first()
-        if volunteer:
-            volunteer.person = self.person
-        return volunteer
+        try:
+            return self.person.volunteer
+        except Volunteer.DoesNotExist:
+            return None
 
     def as_volunteer(self) -> Volunteer:
         if self.volunteer is None:

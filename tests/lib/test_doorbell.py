@@ -1,3 +1,4 @@
+import queue
 import threading
 
 import pytest
@@ -8,15 +9,15 @@ from flagfix.lib import doorbell
 
 @pytest.fixture
 def rings(transactional_db):
-    """Counts what a listener hears, as if it were in another process."""
-    heard, is_listening, stopping = threading.Semaphore(0), threading.Event(), threading.Event()
+    """What a listener hears, as if it were in another process."""
+    heard, is_listening, stopping = queue.SimpleQueue(), threading.Event(), threading.Event()
 
     def is_wanted():
         is_listening.set()
         return not stopping.is_set()
 
     def listen():
-        doorbell.listen(heard.release, is_wanted)
+        doorbell.listen(heard.put, is_wanted)
         connection.close()
 
     listener = threading.Thread(target=listen)
@@ -30,14 +31,13 @@ def rings(transactional_db):
 
 def test_a_ring_is_heard_only_if_its_transaction_commits(rings):
     with transaction.atomic():
-        doorbell.ring()
+        doorbell.ring("rolled back")
         transaction.set_rollback(True)
     with transaction.atomic():
-        doorbell.ring()
-    assert rings.acquire(timeout=60)
-    assert not rings.acquire(timeout=0.1)
+        doorbell.ring("kept")
+    assert rings.get(timeout=60) == "kept"
 
 
 def test_a_ring_with_nobody_listening_does_no_harm(transactional_db, caplog):
-    doorbell.ring()
+    doorbell.ring("kept")
     assert not caplog.records

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bots.dialogue.handlers import album, button, expects, stale_button
 from bots.dialogue.incoming import Message
-from bots.dialogue.models import Draft
+from bots.dialogue.models import Conversation, Draft
 from bots.dialogue.subjects import drafts, surveys, working
 from bots.dialogue.subjects.flagging import continue_flag
 from bots.dialogue.turn import Turn
@@ -173,9 +173,8 @@ def _start_draft(turn: Turn, words: list, photo_ids: list[int] | None = None) ->
 
 def _follow_live_location(turn: Turn, edit: Message) -> None:
     """The last edit only says that sharing has stopped, and late ones are old news."""
-    if turn.pin and turn.pin.live and edit.sent_at >= turn.conversation.last_move:
-        turn.conversation.last_move = edit.sent_at
-        turn.conversation.save(update_fields=["last_move"])
+    behind = Conversation.objects.filter(pk=turn.person.pk, last_move__lte=edit.sent_at)
+    if turn.pin and turn.pin.live and behind.update(last_move=edit.sent_at):
         turn.move_to_pin(live=True)
 
 

@@ -48,7 +48,6 @@ def set_home(person: Person, lat: float, lon: float, *, first_hand: bool = False
     return volunteer
 
 
-@transaction.atomic
 def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live: bool = False) -> None:
     _check_on_earth(lat, lon)
     last_cell = volunteer.cell if volunteer.located_at else None
@@ -57,8 +56,9 @@ def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live
     volunteer.save(update_fields=["lat", "lon", "cell", "located_at", "located_first_hand"])
     # A live location reports every few seconds, mostly from the cell that it was already in.
     if not live or volunteer.cell != last_cell:
-        record_visit(volunteer.visitor, volunteer.cell)
-        retry_tasks_near(volunteer)
+        with transaction.atomic():
+            record_visit(volunteer.visitor, volunteer.cell)
+            retry_tasks_near(volunteer)
 
 
 @transaction.atomic

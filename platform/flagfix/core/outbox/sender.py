@@ -3,13 +3,14 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import NamedTuple
 
 from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import F
 
 from flagfix import clock
 from flagfix.core.outbox.channels import Channel, Connection, Sent, TryLater
@@ -23,6 +24,7 @@ from flagfix.lib.threads import Pool
 log = logging.getLogger(__name__)
 
 BEAT_SECONDS = 5
+FIRST_PAGE = 100
 _threads = Pool(100)  # More than all the channels together have under way.
 
 
@@ -73,33 +75,42 @@ class Sender:
         room = self.pacer.room()
         if room <= 0 or (self._paused_until and clock.now() < self._paused_until):
             return 0
-        if not self._in_flight and not self._notices.filter(state=State.PENDING).exists():
-            return 0  # The usual case, and much the cheaper query.
         claimed = _claim(self._next_ids(room))
         for notice in claimed:
             self._start(notice)
         return len(claimed)
 
     def _next_ids(self, room: int) -> list[int]:
-        """The first notice of each address that may have one now."""
-        heads: dict[str, tuple[int, int]] = {}
-        for address, pk, priority in self._due().values_list("address", "pk", "priority")[: room * 4]:
-            heads.setdefault(address, (pk, priority))
-        # A third of the sends under way are kept for replies, in case the others are slow uploads.
+        """A third of the sends under way are kept for replies, in case the others are slow uploads."""
         at_once = self._channel.rate().at_once
         others = sum(attempt.notice.priority != Priority.REPLY for attempt in self._in_flight.values())
-        replies = [pk for pk, priority in heads.values() if priority == Priority.REPLY]
-        rest = [pk for pk, priority in heads.values() if priority != Priority.REPLY]
-        return (replies + rest[: at_once - at_once // 3 - others])[:room]
+        ids = []
+        for pk, priority in islice(self._ready(), room):
+            others += priority != Priority.REPLY
+            if priority != Priority.REPLY and others > at_once - at_once // 3:
+                break
+            ids.append(pk)
+        return ids
 
-    def _due(self) -> QuerySet[Notice]:
-        pending = self._notices.filter(state=State.PENDING)
-        busy = {attempt.notice.address for attempt in self._in_flight.values()} | self.pacer.full_addresses()
-        # A notice that waits to be tried again holds back its address, except for what outranks it.
-        retries = pending.filter(attempts__gt=0, due_at__gt=clock.now())
-        is_held = Exists(retries.filter(address=OuterRef("address"), priority__lte=OuterRef("priority")))
-        free = pending.filter(~is_held).exclude(address__in=busy).exclude(edits__state__in=UNSENT)
-        return free.order_by("priority", "id")
+    def _ready(self) -> Iterator[tuple[int, int]]:
+        """The id and priority of the first notice of each address that may have one now, in sending order.
+
+        One that waits to be tried again holds back the rest of its address, except for what outranks it.
+        """
+        taken = {attempt.notice.address for attempt in self._in_flight.values()} | self.pacer.full_addresses()
+        pending = self._notices.filter(state=State.PENDING).order_by("priority", "id")
+        rows = pending.values_list("pk", "priority", "address", "attempts", "due_at", "edits__state")
+        now, start, size = clock.now(), 0, FIRST_PAGE
+        while True:
+            page = list(rows[start : start + size])
+            for pk, priority, address, attempts, due_at, state_of_edited in page:
+                if address not in taken and state_of_edited not in UNSENT:
+                    taken.add(address)
+                    if not attempts or due_at <= now:
+                        yield pk, priority
+            if len(page) < size:
+                return
+            start, size = start + size, size * 4
 
     def _start(self, notice: Notice) -> None:
         packed, call = None, Future[Sent]()
