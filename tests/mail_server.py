@@ -21,6 +21,8 @@ class MailServer:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if b"Spam" in envelope.content:
+            return "554 5.7.1 That looks like spam"
         self.received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 

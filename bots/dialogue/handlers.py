@@ -71,7 +71,7 @@ def read_button(data: str) -> tuple[Handler, list[Any]]:
     try:
         # A parameter with a default may be missing from a button that an earlier release sent.
         given = [
-            each for place, each in enumerate(parameters) if place < len(values) or each.default is each.empty
+            each for index, each in enumerate(parameters) if index < len(values) or each.default is each.empty
         ]
         pairs = zip(given, values, strict=True)
         return BUTTONS[name], [_number(value) if each.annotation is int else value for each, value in pairs]

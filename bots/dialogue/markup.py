@@ -8,7 +8,8 @@ the message; empty lines are dropped, and `<br>` makes one. The text may use `b`
     <ask-location>                            `ask_location`, the label of a key that shares their location
     <pin>40.7 -73.9</pin>                     `location`, which is sent as a map in place of text
 
-Content with neither text nor location is an edit that only removes buttons.
+Content with neither `text` nor `location` is an edit that only removes buttons. A handler may add a
+`document`, as a file name and its text.
 """
 
 import html

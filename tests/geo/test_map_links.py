@@ -39,7 +39,7 @@ def test_the_places_that_people_typed():
 )
 def test_the_marked_spot_wins_over_the_view(link):
     assert coordinates.parse(link) == (40.5, -73.25)
-    assert coordinates.read_place(f"A Park {link}") == (40.5, -73.25, False)
+    assert coordinates.read_position(f"A Park {link}") == (40.5, -73.25, False)
 
 
 @pytest.mark.parametrize(
@@ -52,12 +52,12 @@ def test_the_marked_spot_wins_over_the_view(link):
     ],
 )
 def test_a_link_that_marks_nothing_is_known_for_a_view(link):
-    assert coordinates.read_place(link) == (40.5, -73.25, True)
+    assert coordinates.read_position(link) == (40.5, -73.25, True)
 
 
 def test_openstreetmaps_short_link_holds_its_place():
     """The example in its wiki."""
-    lat, lon, is_view = coordinates.read_place("https://osm.org/go/0EEQjE--?m=")
+    lat, lon, is_view = coordinates.read_position("https://osm.org/go/0EEQjE--?m=")
     assert (lat, lon, is_view) == (pytest.approx(51.511, abs=0.001), pytest.approx(0.055, abs=0.001), False)
 
 
@@ -80,10 +80,10 @@ def test_openstreetmaps_short_link_holds_its_place():
 def test_what_holds_no_place_is_refused_with_its_reason(typed, reason):
     assert coordinates.parse(typed) is None
     with pytest.raises(Refused, match=reason):
-        coordinates.read_place(typed)
+        coordinates.read_position(typed)
 
 
 def test_two_whole_numbers_are_a_place_only_where_nothing_else_is_asked_for():
     assert coordinates.parse("51, -1") is None
-    assert coordinates.read_place("51, -1")[:2] == (51, -1)
+    assert coordinates.read_position("51, -1")[:2] == (51, -1)
     assert coordinates.parse("0, 32.5") == coordinates.parse("0,32.5000") == (0, 32.5)

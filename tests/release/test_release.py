@@ -11,6 +11,7 @@ from django.core.management import call_command
 from django.urls import resolve
 from django.utils.module_loading import import_string
 
+from bots.telegram.channel import Telegram
 from flagfix.core.problems.models import Photo, Problem
 from tests.factories import make_problem, run_jobs
 from tests.release.shapes import assert_whole, rows_in
@@ -51,6 +52,7 @@ def test_the_models_need_no_new_migration(db):
 @each_release
 @pytest.mark.django_db(transaction=True)
 def test_a_releases_backup_opens_whole_and_works(release, tmp_path, client):
+    Telegram().reply_to_nobody("-100", "staff.not_here")  # A new site that has only been started.
     call_command("restore", release / "backup.zip")
     call_command("backup", tmp_path / "now.zip")
 

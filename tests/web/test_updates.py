@@ -8,6 +8,9 @@ from django.test import Client
 
 from flagfix.core.dispatch.volunteers import set_banned
 from flagfix.core.people.models import Person
+from flagfix.core.privacy.erasure import erase_person
+from flagfix.core.privacy.export import export_person
+from flagfix.core.privacy.models import KeptBan
 from flagfix.core.privacy.retention import forget_unfinished
 from flagfix.core.problems.models import Follower, Problem
 from flagfix.core.problems.notices import tell_followers
@@ -230,10 +233,45 @@ def test_a_ban_holds_for_an_address_even_after_it_has_unsubscribed(flagged, clie
     resolve_problem(flagged)
     answer, stop = (link_in(inbox()[-1].body, part) for part in ("/answer/", "/stop/"))
     set_banned(Person.objects.get(), True)
+    tell_followers(Problem.objects.get(), "fixed")
+    assert "/answer/" not in inbox()[-1].body
     assert client.post(answer, {"answer": "still_there"}).status_code == 404
     client.post(stop)
+    assert KeptBan.objects.get().campaign == flagged.campaign
     assert not columns_holding(ADDRESS)
 
     page = client.post("/flag/", {"category": "graffiti", "place": PLACE, "email": ADDRESS})
     assert "That address cannot be used here" in words(page)
     assert (Problem.objects.count(), columns_holding(ADDRESS)) == (1, set())
+
+
+def test_erasing_somebody_known_by_email_takes_their_words_and_leaves_their_flag(
+    flagged, client, inbox, clerk
+):
+    other = make_problem("graffiti")
+    client.post(
+        "/flag/",
+        {
+            "category": "graffiti",
+            "place": PLACE,
+            "email": ADDRESS,
+            "description": "Metoowords",
+            "same": other.pk,
+        },
+    )
+    reply_to_reporter(flagged, "Staffreply", clerk)
+    secrets = (ADDRESS, "Metoowords", "Staffreply")
+    assert all(secret in export_person(Person.objects.get()) for secret in secrets)
+
+    erase_person(Person.objects.get())
+
+    assert not columns_holding(*secrets)
+    assert Follower.objects.count() == 2
+    assert client.post("/flag/", {"category": "litter", "place": PLACE}, follow=True).status_code == 200
+
+
+def test_a_merge_confirms_a_follow_that_was_waiting_on_the_other_problem(flagged, inbox, clerk):
+    Client().post((kept := make_problem()).url, {"email": ADDRESS})
+    merge_problem(flagged, kept, clerk)
+    resolve_problem(kept)
+    assert "has been fixed" in inbox()[-1].body

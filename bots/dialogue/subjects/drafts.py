@@ -67,7 +67,7 @@ def absorb(turn: Turn, draft: Draft) -> list[str]:
 def show_typed_position(turn: Turn) -> str:
     """Coordinates and links are easy to get wrong, so they come back as a pin. Returns a note, if any."""
     assert turn.message
-    spot = coordinates.read_place(turn.message.text)
+    spot = coordinates.read_position(turn.message.text)
     turn.reply("basics.pin", at=spot)
     warning = _("That link marks no spot, so the pin is at the middle of its view. Check it.")
     return warning if spot.is_view else ""

@@ -87,11 +87,13 @@ class Position(VolunteerView):
     @extend_schema(request=PositionSerializer, responses=VolunteerSerializer)
     def put(self, request: Request) -> Response:
         """Where your device is now. After four hours it is forgotten, and your home area stands in."""
-        place, volunteer = self.read(PositionSerializer), self.volunteer
-        if place["home"]:
-            volunteer = volunteers.set_home(volunteer.person, place["lat"], place["lon"], first_hand=True)
+        position, volunteer = self.read(PositionSerializer), self.volunteer
+        if position["home"]:
+            volunteer = volunteers.set_home(
+                volunteer.person, position["lat"], position["lon"], first_hand=True
+            )
         else:
-            volunteers.move(volunteer, place["lat"], place["lon"], first_hand=True, live=True)
+            volunteers.move(volunteer, position["lat"], position["lon"], first_hand=True, live=True)
         return Response(VolunteerSerializer(volunteer).data)
 
 

@@ -2,7 +2,7 @@
 
 import h3.api.basic_int as h3
 
-RESOLUTION = 9  # About 350 m across: the "place" of visits and entropy.
+RESOLUTION = 9  # About 350 m across: the unit of visits and entropy.
 HOME_RESOLUTION = 8  # About 1 km across: all that is kept of where a volunteer lives.
 
 

@@ -30,8 +30,8 @@ def parse(text: str) -> tuple[float, float] | None:
     return (spot.lat, spot.lon) if spot else None
 
 
-def read_place(text: str) -> Spot:
-    """For an input that takes only a place: "3, 4" is one, and a shared link may come with a name."""
+def read_position(text: str) -> Spot:
+    """For an input that takes only a position: "3, 4" is one, and a shared link may come with a name."""
     text = _tidy(text)
     link = next(filter(map_links.is_link, text.split()), "")
     if spot := _read(text) or _read(link):

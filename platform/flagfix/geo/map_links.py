@@ -1,4 +1,4 @@
-"""The place in a link from Google Maps, Apple Maps or OpenStreetMap, or in a geo: link. Nothing is fetched.
+"""The position in a geo: link, or one from Google Maps, Apple Maps or OpenStreetMap. Nothing is fetched.
 
 A link often holds two positions: the spot that was marked, and the middle of the view, which may be
 kilometres away. The marked spot wins.
@@ -76,7 +76,7 @@ def why_unread(link: str) -> str:
 
 
 def _decode_osm(code: str) -> tuple[float, float]:
-    """OpenStreetMap's short links do hold the place: bits of longitude and latitude by turns."""
+    """OpenStreetMap's short links do hold the position: bits of longitude and latitude by turns."""
     bits = "".join(f"{OSM_DIGITS.index(digit):06b}" for digit in code.replace("@", "~"))
     across, up = (int(half, 2) / 2 ** len(half) for half in (bits[::2], bits[1::2]))
     return round(up * 180 - 90, 6), round(across * 360 - 180, 6)

@@ -23,19 +23,19 @@ WITH_VOLUNTEERS = (Status.FLAGGED, Status.VERIFIED, Status.REOPENED)
 def shortage(problems: QuerySet[Problem], tasks: QuerySet[Task]) -> list[dict[str, Any]]:
     """A hexagon for each neighbourhood with waiting work, the worst first."""
     work, homes = _waiting_work(problems, tasks), _homes()
-    places = []
+    cells = []
     for cell, waiting in work.items():
         around = h3.grid_disk(cell, REACH)
         volunteers = sum(homes.get(each, 0) for each in around)
         nearby_work = sum(work.get(each, 0) for each in around)
-        places.append((_tone(volunteers, nearby_work), -waiting, cell, volunteers))
+        cells.append((_tone(volunteers, nearby_work), -waiting, cell, volunteers))
     return [
         {
             "corners": hexagon(cell),
             "tone": ("none", "few", "enough")[tone],
             "text": f"Waiting here: {-waiting}. Volunteers within about 2 km: {volunteers}.",
         }
-        for tone, waiting, cell, volunteers in sorted(places)[:MOST_SHOWN]
+        for tone, waiting, cell, volunteers in sorted(cells)[:MOST_SHOWN]
     ]
 
 

@@ -11,7 +11,7 @@ from flagfix.core.problems.history import lock_problem, record, update_problem
 from flagfix.core.problems.models import MOST_PHOTOS, Event, Photo, Problem
 from flagfix.core.problems.photos import attach_photos
 from flagfix.lib.errors import Refused
-from flagfix.web.followers import change_address, follower_key, without_copies
+from flagfix.web.followers import change_address, follower_key, lock_people, without_copies
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Correction:
 @transaction.atomic
 def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     """Returns what to tell the reporter, which is nothing if nothing differs."""
+    lock_people(problem, browser, correction.email)
     problem = lock_problem(problem.pk)
     reporter = problem.followers.get(key=follower_key(browser, problem))
     answers = {code: answer for code, answer in correction.answers.items() if answer}
@@ -62,7 +63,9 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
         if "answers" in fields:
             fields["questions"] = problem.questions | wording_of(problem.category, answers)
         update_problem(problem, **({} if is_held else fields))
-        record(problem, Event.Kind.FLAGGED, note=f"Corrected by the reporter. {'; '.join(changes)}")
+        record(
+            problem, Event.Kind.FLAGGED, reporter.person, f"Corrected by the reporter. {'; '.join(changes)}"
+        )
     if is_held:
         return _("You had already sent this flag. Staff can see what you added, but it is not public.")
     return _("You had already sent this flag, and your changes to it are saved.")

@@ -28,7 +28,7 @@ class PlaceField(forms.Field):
         if not (typed := clean_text(str(value or ""))):
             return None
         try:
-            return coordinates.read_place(typed)
+            return coordinates.read_position(typed)
         except Refused as refusal:
             raise forms.ValidationError(str(refusal)) from refusal
 

@@ -13,8 +13,7 @@ from django.utils.translation import gettext as _
 from flagfix import clock
 from flagfix.core.dispatch.volunteers import regain_contact
 from flagfix.core.outbox.channels import EMAIL
-from flagfix.core.outbox.models import Notice
-from flagfix.core.outbox.notices import queue
+from flagfix.core.outbox.notices import tell_at
 from flagfix.core.people.contacts import add_person, lock_contact
 from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.bans import restore_ban
@@ -51,6 +50,7 @@ def follow(
     photos: Sequence[Photo] = (),
 ) -> None:
     """What they wrote and photographed joins the problem's record, as it does in the chat."""
+    lock_people(problem, browser, email)
     contact = _contact_for(email) if email else None
     problem = lock_problem(problem.pk)
     if not problem.is_open:
@@ -59,12 +59,20 @@ def follow(
     follower = known or problem.followers.create(key=follower_key(browser, problem), is_reporter=is_reporter)
     is_repeat = known and (not words or problem.events.filter(note=words).exists())
     if not (is_reporter or is_repeat):
-        record(problem, Event.Kind.FOLLOWED, note=words)
+        record(problem, Event.Kind.FOLLOWED, contact.person if contact else None, words)
     attach_photos(problem, without_copies(photos, problem), hidden=problem.campaign.approve_problems)
     # The same browser may be a double click. From another, the link is what they came for.
     is_same_browser = follower.key == follower_key(browser, problem)
     if contact and not (is_same_browser and _was_just_asked(follower, contact)):
         _ask_to_confirm(follower, contact)
+
+
+def lock_people(problem: Problem, browser: str, email: str) -> None:
+    """Whoever has the address that this browser gave before, or gives now. They come before the problem."""
+    before = problem.followers.filter(key=follower_key(browser, problem)).values("person")
+    now = Contact.objects.filter(channel=EMAIL, address=email).values("person")
+    ids = [row["person"] for rows in (before, now) for row in rows if row["person"]]
+    list(Person.objects.filter(pk__in=ids).select_for_update(no_key=True).order_by("pk").values_list("pk"))
 
 
 def without_copies(photos: Sequence[Photo], problem: Problem) -> list[Photo]:
@@ -76,7 +84,7 @@ def without_copies(photos: Sequence[Photo], problem: Problem) -> list[Photo]:
 
 
 def change_address(follower: Follower, email: str) -> None:
-    """Erases the old one, with any email to it that still waits. The caller holds the problem's lock."""
+    """Erases the old one, with any email to it that still waits. The caller has used `lock_people`."""
     if email != follower.email:
         stop_emails(follower)
         follower.refresh_from_db()
@@ -143,8 +151,7 @@ def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
     follower.save()
     if not contact.confirmed:  # Once it is, only its owner may change their language.
         Person.objects.filter(pk=person.pk).update(language=_language())
-    about = {"problem": follower.problem_id, "language": _language()}
-    queue(Notice(person=person, channel=EMAIL, address=contact.address, name="follows.confirm", about=about))
+    tell_at(contact, "follows.confirm", problem=follower.problem_id, language=_language())
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 import pytest
 
+from bots.telegram.channel import Telegram
 from flagfix.core.outbox.models import Notice, State
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Problem
@@ -12,6 +13,11 @@ from tests.town import send_emails
 from tests.work.repairs.test_referrals import give_contact
 
 ADDRESS = "seven@example.org"
+
+
+@pytest.fixture(autouse=True)
+def _has_a_bot(settings):
+    settings.TELEGRAM_BOT_TOKEN = "1:token"
 
 
 def add_contact(person, channel, address, rank=1, confirmed=True):
@@ -106,3 +112,39 @@ def test_a_task_in_hand_follows_its_volunteer_to_their_next_contact(town):
     helper.block()
     other_phone.press("It's there")
     assert Problem.objects.get().status == "verified"
+
+
+def test_a_contact_on_a_channel_that_is_not_set_up_is_passed_over(db, settings):
+    settings.TELEGRAM_BOT_TOKEN = ""
+    add_contact(person := make_person(), "email", ADDRESS)
+    resolve_problem(make_problem(reporter=person))
+    assert [each.to for each in send_emails()] == [[ADDRESS]]
+
+
+def test_tasks_are_repeated_in_the_chat_that_asked_for_them(town):
+    helper, other_phone = town.volunteer(), town.citizen()
+    add_contact(helper.person, "telegram", str(other_phone.id))
+    town.citizen().flag()
+    other_phone.say("/tasks")
+    assert other_phone.find("Accept")
+    assert not helper.find("Accept")
+
+
+def test_an_offer_that_ended_while_the_bot_was_blocked_says_so_once_it_is_not(town):
+    helper = town.volunteer()
+    town.citizen().flag()
+    offer = helper.last
+    helper.block()
+    helper.unblock()
+    assert "no longer needed" in offer.text
+
+
+def test_a_chat_that_cannot_edit_answers_with_new_messages(town, monkeypatch):
+    monkeypatch.setattr(Telegram, "can_edit", False)
+    eager, unwilling = town.volunteer(), town.volunteer()
+    town.citizen().flag()
+    unwilling.press("Decline")
+    eager.verify("Not there")
+    assert "I will ask somebody else" in unwilling.last.text
+    assert "Thank you for your help" in eager.last.text
+    assert not [call for call in town.sandbox.calls if call.method.startswith("edit")]

@@ -7,6 +7,7 @@ from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
+from flagfix.core.outbox.channels import Rate, Sent, TryLater, channels
 from flagfix.core.outbox.models import Notice, State
 from flagfix.core.outbox.sender import Sender
 from flagfix.lib.heartbeats import lease
@@ -81,3 +82,40 @@ def test_an_email_that_fails_waits_and_does_not_hold_up_the_next(email, mailoutb
     later(seconds=16)
     send_emails()
     assert len(mailoutbox) == 2
+
+
+def test_an_email_that_waits_or_is_refused_holds_up_no_other_to_its_address(email, mail_server):
+    mail_server.refusals[email.address] = "451 4.3.0 Try later"
+    send_emails()
+    mail_server.refusals.clear()
+    spam, _ = (queue_email(email.address, subject) for subject in ("Spam", "A danger"))
+    send_emails()
+    assert [each["Subject"] for each in mail_server.received] == ["A danger"]
+    assert Notice.objects.get(pk=spam.pk).state == State.FAILED
+
+
+def test_a_notice_that_has_been_tried_very_often_can_still_be_claimed(email):
+    Notice.objects.update(attempts=32767)
+    assert len(send_emails()) == 1
+
+
+def test_a_rate_and_a_pause_outlast_the_job_that_met_them(email, monkeypatch, later):
+    channel, sent = channels()["email"], []
+
+    def send(parcel):
+        sent.append(time.monotonic())
+        if len(sent) == 3:
+            raise TryLater("Slow down", 60, for_all=True)
+        return Sent()
+
+    monkeypatch.setattr(channel, "rate", lambda address="": Rate(seconds_apart=0.2))
+    monkeypatch.setattr(channel, "send", send)
+    for to in (email.address, email.address, "parks@example.org"):
+        send_emails()
+        queue_email(to, "Another")
+    send_emails()
+    assert len(sent) == 3
+    assert sent[2] - sent[0] > 0.2
+    later(seconds=61)
+    send_emails()
+    assert len(sent) == 5

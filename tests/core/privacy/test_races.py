@@ -10,12 +10,16 @@ from django.db import connection, transaction
 from flagfix.core.dispatch import direct
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.offering import lock_volunteers
+from flagfix.core.people.contacts import lock_contact
 from flagfix.core.people.models import Person
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.problems.history import lock_problem
+from flagfix.web import followers
+from flagfix.web.corrections import Correction, correct_flag
 from flagfix.work.repairs.outcomes import resolve_problem
 from flagfix.work.repairs.work import answer_task
-from tests.factories import make_problem, make_volunteer
+from tests.core.privacy.traces import columns_holding
+from tests.factories import follow_by_email, make_problem, make_volunteer
 
 pytestmark = [
     pytest.mark.django_db(transaction=True),
@@ -23,12 +27,12 @@ pytestmark = [
 ]
 
 
-def erase_in_a_thread(pool, person):
+def erase_in_a_thread(pool, person, erase_them=erase_person):
     """Returns once the erasure waits for a lock of ours."""
 
     def erase():
         try:
-            erase_person(person)
+            erase_them(person)
         finally:
             connection.close()
 
@@ -70,3 +74,26 @@ def test_an_offer_made_while_the_erasure_waits_is_withdrawn_too():
     erasing.result()
     assert list(Offer.objects.values_list("state", "volunteer")) == [("withdrawn", None)]
     assert problem.tasks.get().due_at
+
+
+def test_a_follower_unsubscribes_while_their_news_is_being_recorded():
+    problem = make_problem()
+    follower = follow_by_email(problem, "seven@example.org")
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            resolve_problem(problem)
+            stopping = erase_in_a_thread(pool, follower, followers.stop_emails)
+        stopping.result()
+    assert not columns_holding("seven@example.org")
+
+
+def test_an_address_is_corrected_while_its_person_is_about_to_lock_the_problem():
+    followers.follow(problem := make_problem(), "browser", email="sevne@example.org", is_reporter=True)
+    correction = Correction("", {}, "seven@example.org", [], [])
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic():
+            lock_contact("email", "sevne@example.org")
+            correcting = erase_in_a_thread(pool, None, lambda _: correct_flag(problem, "browser", correction))
+            lock_problem(problem.pk)
+        correcting.result()
+    assert problem.followers.get().email == "seven@example.org"

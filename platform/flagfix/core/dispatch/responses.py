@@ -12,7 +12,7 @@ from flagfix.core.dispatch.notices import restate, send_anew
 from flagfix.core.dispatch.presence import PRESENT_WITHIN_KM, check_presence
 from flagfix.core.dispatch.tasks import carry_on, close_offer, lock_offer, plan_next_wave, withdraw_offers
 from flagfix.core.outbox.models import Priority
-from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.people.models import Contact, Person, Volunteer
 from flagfix.core.people.standing import in_good_standing, not_stopped
 from flagfix.core.rewards import ledger
 from flagfix.geo.visits import record_visit
@@ -89,11 +89,11 @@ def give_back(offer: Offer) -> Offer:
 
 
 @transaction.atomic
-def repeat_offer(offer: Offer) -> None:
+def repeat_offer(offer: Offer, to: Contact | None = None) -> None:
     """Sends a live offer again, to the foot of the chat."""
     offer = lock_offer(offer)
     if offer.state in Offer.LIVE:
-        send_anew(offer)
+        send_anew(offer, to)
 
 
 def finish(offer: Offer, answer: str, *, earn: bool = True) -> None:

@@ -7,7 +7,7 @@ from flagfix.core.dispatch import notices
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.offering import answer_by
-from flagfix.core.outbox.channels import TryLater
+from flagfix.core.outbox.channels import channels
 from flagfix.core.outbox.models import Notice
 from flagfix.core.outbox.topics import Wording, topic
 
@@ -29,6 +29,8 @@ def word_offer(notice: Notice) -> Wording | None:
         return _word_first_send(notice, offer)
     if notice.edits_id == offer.notice_id:
         return kind.word(offer, kind.load_group(offer))
+    if not channels()[notice.channel].can_edit:
+        return None
     return kind.word_earlier(offer, was_accepted=notice.edits_id == offer.first_notice_id)
 
 
@@ -40,10 +42,8 @@ def _word_first_send(notice: Notice, offer: Offer) -> Wording | None:
     if not live or offer.notice_id != notice.pk:
         return None
     is_unanswered = live[0].state == Offer.State.OFFERED
-    if min(each.expires_at for each in live) <= now:
-        if is_unanswered:
-            return None  # The sweep withdraws it.
-        raise TryLater("The sweep has yet to end it, or to make up for an outage.", seconds=1)
+    if is_unanswered and min(each.expires_at for each in live) <= now:
+        return None  # The sweep withdraws it.
     until = min(answer_by(each.task, now) for each in live)
     if not (
         notice.name == notices.NEW and is_unanswered and until - live[0].expires_at > TOO_SMALL_TO_MATTER

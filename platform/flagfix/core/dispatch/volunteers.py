@@ -13,8 +13,10 @@ from flagfix import clock
 from flagfix.campaigns.coverage import campaigns_at
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.celery import for_each, wake
-from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
+from flagfix.core.dispatch.notices import restate
 from flagfix.core.dispatch.tasks import lock_offer, withdraw
+from flagfix.core.outbox.models import Priority, State
 from flagfix.core.people.contacts import update_contact
 from flagfix.core.people.models import Contact, Person, Standing, Volunteer
 from flagfix.geo.cells import coarsen
@@ -115,6 +117,10 @@ def regain_contact(contact: Contact) -> None:
     """It is confirmed and works, so its person can be asked again. The caller holds their lock."""
     update_contact(contact, confirmed=True, working=True)
     for volunteer in Volunteer.objects.filter(pk=contact.person_id):
+        # These ended while nothing could reach them, so they still look open.
+        ended = volunteer.offers.filter(state=Offer.State.UNDELIVERABLE, notice__state=State.SENT)
+        for offer in one_of_each_group(ended.filter(notice__address=contact.address)):
+            restate(offer, Priority.NEWS)
         retry_tasks_near(volunteer)
 
 

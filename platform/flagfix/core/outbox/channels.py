@@ -146,6 +146,10 @@ def channels() -> dict[str, Channel]:
     return _channels
 
 
+def names_set_up() -> set[str]:
+    return {name for name, channel in channels().items() if channel.is_set_up()}
+
+
 def chats() -> list[TwoWayChannel]:
     return [channel for channel in channels().values() if isinstance(channel, TwoWayChannel)]
 

@@ -1,5 +1,7 @@
 """Workers send for the one-way channels. One job at a time has each, so a slow one holds up no other."""
 
+import time
+
 from django.db.models import QuerySet
 
 from flagfix import clock
@@ -8,6 +10,8 @@ from flagfix.core.outbox.channels import TwoWayChannel, channels
 from flagfix.core.outbox.models import UNSENT, Notice
 from flagfix.core.outbox.sender import Sender
 from flagfix.lib.heartbeats.lease import lease
+
+PACED_SECONDS = 0.1
 
 
 @app.task(name="send_notices")
@@ -21,6 +25,10 @@ def send_notices(channel_name: str) -> None:
                 sender = Sender(channel, connection)
                 sender.recover()
                 sender.send_all(is_ours)
+                # The next job will not know what this one has sent, so it stays until the rate has passed.
+                while not sender.pacer.is_rested() and is_ours():
+                    time.sleep(PACED_SECONDS)
+                    sender.send_all(is_ours)
 
 
 def wake_senders() -> None:

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.db.models.functions import Least
 
-from flagfix.core.outbox.channels import channels
+from flagfix.core.outbox.channels import TwoWayChannel, channels, names_set_up
 from flagfix.core.outbox.models import UNSENT, Notice, Priority, State
 from flagfix.core.people.contacts import first_choices
-from flagfix.core.people.models import Person
+from flagfix.core.people.models import Contact, Person
 
 
 def tell(person: Person, name: str, priority: int = Priority.NEWS, **about: Any) -> Notice | None:
@@ -16,9 +16,15 @@ def tell(person: Person, name: str, priority: int = Priority.NEWS, **about: Any)
     return notice if tell_each([notice]) else None
 
 
+def tell_at(contact: Contact, name: str, priority: int = Priority.NEWS, **about: Any) -> Notice:
+    """For what must go to one contact of theirs, such as an answer to what they wrote there."""
+    to = {"person_id": contact.person_id, "channel": contact.channel, "address": contact.address}
+    return queue(Notice(name=name, about=about, priority=priority, **to))[0]
+
+
 def tell_each(notices: list[Notice]) -> list[Notice]:
     """Addresses unsaved notices to their people's first choices. Gives those that were queued."""
-    contacts = first_choices(notice.person_id for notice in notices)
+    contacts = first_choices((notice.person_id for notice in notices), names_set_up())
     for notice in notices:
         if contact := contacts.get(notice.person_id or 0):
             notice.channel, notice.address = contact.channel, contact.address
@@ -41,13 +47,16 @@ def queue(*notices: Notice) -> list[Notice]:
 
 
 def revise(target: Notice, name: str, priority: int, **about: Any) -> None:
-    """Has a notice worded again, and edited where it stands, if its channel can do that."""
+    """Has a notice worded again, and edited where it stands.
+
+    A chat that cannot edit sends the new words as a message, but only if the person is waiting for them.
+    """
     channel = channels()[target.channel]
     # Each update below locks the row, so the sender cannot word it before the caller's changes are committed.
     pending = Notice.objects.filter(state=State.PENDING)
     if target.state in UNSENT and target.name and pending.filter(pk=target.pk).update(state=State.PENDING):
         channel.wake_sender()
-    elif not channel.can_edit:
+    elif not (channel.can_edit or (isinstance(channel, TwoWayChannel) and priority == Priority.REPLY)):
         pass
     elif pending.filter(edits=target).update(
         name=name, about=about, content={}, priority=Least("priority", int(priority))

@@ -44,6 +44,12 @@ class Pacer:
         now = self._clock()
         return min((moment - now for moment in self._free_at.values() if moment > now), default=math.inf)
 
+    def is_rested(self) -> bool:
+        """Whether the rate has forgotten all that was sent, so that another sender could start afresh."""
+        now = self._clock()
+        in_last_second = self._channel.rate().per_second and any(now - moment <= 1 for moment in self._ended)
+        return not in_last_second and all(moment <= now for moment in self._rested_at.values())
+
     def note_start(self, address: str) -> None:
         now, rate = self._clock(), self._channel.rate(address)
         self._in_flight += 1

@@ -24,7 +24,7 @@ class Packed(NamedTuple):
 
 
 def pack(notice: Notice, channel: Channel) -> Packed:
-    target = notice.edits
+    target = notice.edits if channel.can_edit else None
     if target and not target.receipt:
         raise NoLongerTrue  # What it edits never arrived.
     parcel = Parcel(

@@ -11,20 +11,23 @@ from typing import NamedTuple
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F
+from django.db.models.functions import Least
 
 from flagfix import clock
-from flagfix.core.outbox.channels import Channel, Connection, Sent, TryLater
+from flagfix.core.outbox.channels import Channel, Connection, Sent, TryLater, TwoWayChannel
 from flagfix.core.outbox.models import UNSENT, Notice, Priority, State
 from flagfix.core.outbox.pacing import Pacer
 from flagfix.core.outbox.parcels import NoLongerTrue, Packed, pack
 from flagfix.core.outbox.settling import finish, handle_failure
 from flagfix.lib.heartbeats.models import beat
+from flagfix.lib.limits.counting import held_until, hold
 from flagfix.lib.threads import Pool
 
 log = logging.getLogger(__name__)
 
 BEAT_SECONDS = 5
 FIRST_PAGE = 100
+MOST_COUNTED = 10_000  # Attempts. The column is a small integer.
 _threads = Pool(100)  # More than all the channels together have under way.
 
 
@@ -47,11 +50,13 @@ class Sender:
         self._on_progress = on_progress
         self._notices = Notice.objects.filter(channel=channel.name)
         self._in_flight: dict[Future[Sent], Attempt] = {}
+        self._pause_key = f"paused:{channel.name}"
         self._paused_until: datetime | None = None
         self._last_beat = -math.inf
 
     def recover(self) -> None:
-        """A send that was cut off may or may not have arrived. Twice is better than never."""
+        """Takes over from the last sender. A send that was cut off may have arrived, but goes again."""
+        self._paused_until = held_until(self._pause_key)
         ours = [attempt.notice.pk for attempt in self._in_flight.values()]
         self._notices.filter(state=State.SENDING).exclude(pk__in=ours).update(state=State.PENDING)
 
@@ -95,7 +100,7 @@ class Sender:
     def _ready(self) -> Iterator[tuple[int, int]]:
         """The id and priority of the first notice of each address that may have one now, in sending order.
 
-        One that waits to be tried again holds back the rest of its address, except for what outranks it.
+        In a chat, one that waits to be tried again holds back the rest, except for what outranks it.
         """
         taken = {attempt.notice.address for attempt in self._in_flight.values()} | self.pacer.full_addresses()
         pending = self._notices.filter(state=State.PENDING).order_by("priority", "id")
@@ -104,10 +109,13 @@ class Sender:
         while True:
             page = list(rows[start : start + size])
             for pk, priority, address, attempts, due_at, state_of_edited in page:
-                if address not in taken and state_of_edited not in UNSENT:
+                if address in taken or state_of_edited in UNSENT:
+                    continue
+                if not attempts or due_at <= now:
                     taken.add(address)
-                    if not attempts or due_at <= now:
-                        yield pk, priority
+                    yield pk, priority
+                elif isinstance(self._channel, TwoWayChannel):
+                    taken.add(address)
             if len(page) < size:
                 return
             start, size = start + size, size * 4
@@ -176,6 +184,7 @@ class Sender:
         if isinstance(error, TryLater) and error.for_all:
             until = clock.now() + timedelta(seconds=error.seconds or 0)
             self._paused_until = max(until, self._paused_until or until)
+            hold(self._pause_key, self._paused_until)
         handle_failure(notice, error)
 
 
@@ -188,7 +197,7 @@ def _claim(ids: list[int]) -> list[Notice]:
         free = pending.select_for_update(no_key=True, skip_locked=True, of=("self",))
         claimed = list(free.order_by("priority", "id"))
         rows = Notice.objects.filter(pk__in=[notice.pk for notice in claimed])
-        rows.update(state=State.SENDING, attempts=F("attempts") + 1)
+        rows.update(state=State.SENDING, attempts=Least(F("attempts") + 1, MOST_COUNTED))
     for notice in claimed:
         notice.attempts += 1
     return claimed

@@ -6,7 +6,7 @@ from itertools import dropwhile
 
 from flagfix import clock
 from flagfix.core.outbox import groups
-from flagfix.core.outbox.channels import GoneForGood, NotAccepted, TryLater, channels
+from flagfix.core.outbox.channels import GoneForGood, NotAccepted, TryLater, channels, names_set_up
 from flagfix.core.outbox.models import Notice, Priority, State
 from flagfix.core.people.contacts import lock_contact, update_contact
 from flagfix.core.people.models import Contact
@@ -74,7 +74,10 @@ def _next_contact(notice: Notice) -> Contact | None:
     from_here = dropwhile(
         lambda each: (each.channel, each.address) != (notice.channel, notice.address), contacts
     )
-    return next((contact for contact in list(from_here)[1:] if contact.is_usable), None)
+    set_up = names_set_up()
+    return next(
+        (contact for contact in list(from_here)[1:] if contact.is_usable and contact.channel in set_up), None
+    )
 
 
 def _retry(notice: Notice, failure: TryLater) -> None:

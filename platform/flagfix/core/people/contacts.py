@@ -1,6 +1,6 @@
 """Finding people by their contacts, and keeping track of which contacts work."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db import IntegrityError, transaction
 
@@ -34,7 +34,8 @@ def update_contact(contact: Contact, **flags: bool) -> None:
     person.save(update_fields=["reachable"])
 
 
-def first_choices(person_ids: Iterable[int | None]) -> dict[int, Contact]:
-    """By person, the usable contact that they like best. Somebody with none is left out."""
+def first_choices(person_ids: Iterable[int | None], set_up: Collection[str]) -> dict[int, Contact]:
+    """By person, their best usable contact: on a channel that is `set_up`, if they have one there."""
     usable = Contact.objects.filter(Contact.USABLE, person__in=set(person_ids))
-    return {contact.person_id: contact for contact in usable.reverse()}
+    best_first = sorted(usable, key=lambda contact: contact.channel not in set_up)
+    return {contact.person_id: contact for contact in reversed(best_first)}

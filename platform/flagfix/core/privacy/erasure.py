@@ -1,7 +1,7 @@
 """Erases a person. Rows that point at them go or are unlinked by their model; this file sees to the rest."""
 
 from django.db import transaction
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from flagfix.core.dispatch.models import Memory, Offer, Task
 from flagfix.core.dispatch.volunteers import release_offers
@@ -30,6 +30,7 @@ def erase_person(person: Person) -> None:
         delete_photos(current.photos.filter(problem=None))
         _forget_addresses(current)
         remember_ban(current)
+        current.follows.update(person=None, confirmed=False)  # Each still counts as a "me too".
         current.delete()
 
 
@@ -41,21 +42,27 @@ def stop_following(person: Person, followers: QuerySet[Follower]) -> None:
     """
     for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
         theirs = followers.filter(person=current)
-        current.notices.filter(about__problem__in=list(theirs.values_list("problem", flat=True))).delete()
-        theirs.update(person=None, confirmed=False)
-        others = (
-            current.follows,
+        problems = list(theirs.values_list("problem", flat=True))
+        _lock(Problem.objects.filter(pk__in=problems))  # Whoever holds one may be writing them a notice.
+        other_ties = (
+            current.follows.exclude(problem__in=problems),
             current.contacts.exclude(channel=EMAIL),
             Volunteer.objects.filter(person=current),
         )
-        if not any(rows.exists() for rows in others):
+        if is_last := not any(rows.exists() for rows in other_ties):
             remember_ban(current)
+        current.notices.filter(about__problem__in=problems).delete()
+        theirs.update(person=None, confirmed=False)
+        if is_last:
             current.delete()
 
 
 def replies_to(person: Person) -> QuerySet[Event]:
     """What staff wrote to them about their flags."""
-    return Event.objects.filter(kind=Event.Kind.REPLIED, problem__reporter=person)
+    by_email = person.follows.filter(is_reporter=True, confirmed=True).values("problem")
+    return Event.objects.filter(
+        Q(problem__reporter=person) | Q(problem__in=by_email), kind=Event.Kind.REPLIED
+    )
 
 
 def _forget_addresses(person: Person) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.core.cache.backends.locmem import LocMemCache
@@ -60,6 +60,15 @@ def count_request(caller: str) -> None:
 def counted(key: str) -> int:
     counters = Counter.objects.filter(key=hashed(key), expires_at__gt=clock.now())
     return counters.values_list("count", flat=True).first() or 0
+
+
+def hold(key: str, until: datetime) -> None:
+    """Notes that something must wait, for every process to see."""
+    Counter.objects.update_or_create(key=hashed(key), defaults={"expires_at": until})
+
+
+def held_until(key: str) -> datetime | None:
+    return Counter.objects.filter(key=hashed(key)).values_list("expires_at", flat=True).first()
 
 
 def take_back(key: str) -> None:

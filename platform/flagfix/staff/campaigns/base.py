@@ -70,14 +70,14 @@ class BaseCampaignAdmin(ScopedAdmin):
             for name, view in self.own_pages().items()
         ]
         read = self.admin_site.admin_view(require_POST(self.read_file))
-        place = self.admin_site.admin_view(self.read_place)
+        place = self.admin_site.admin_view(self.read_position)
         own += [path("read/", read, name=self.url_name("read")), path("read/place/", place)]
         return [*own, *super().get_urls()]
 
-    def read_place(self, request: HttpRequest) -> JsonResponse:
+    def read_position(self, request: HttpRequest) -> JsonResponse:
         """Reads what is typed above a map, as the flag form would."""
         try:
-            return JsonResponse(coordinates.read_place(request.GET.get("typed", ""))._asdict())
+            return JsonResponse(coordinates.read_position(request.GET.get("typed", ""))._asdict())
         except Refused as refusal:
             return JsonResponse({"refusal": str(refusal)})
 

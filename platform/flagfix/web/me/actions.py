@@ -101,8 +101,8 @@ def own_offer(me: Me, offer_id: int) -> Offer:
 
 def note_position(me: Me) -> None:
     """A form that needs to know where they stand has the browser add `here`."""
-    if place := coordinates.parse(me.request.POST.get("here", "")):
-        move(me.volunteer, *place, first_hand=True)
+    if position := coordinates.parse(me.request.POST.get("here", "")):
+        move(me.volunteer, *position, first_hand=True)
 
 
 def explain(me: Me, refusal: Refused) -> str:
@@ -113,8 +113,8 @@ def explain(me: Me, refusal: Refused) -> str:
 
 
 def _here(me: Me) -> tuple[float, float]:
-    if place := coordinates.parse(me.request.POST.get("here", "")):
-        return place
+    if position := coordinates.parse(me.request.POST.get("here", "")):
+        return position
     raise Refused("not_present", NO_LOCATION)
 
 

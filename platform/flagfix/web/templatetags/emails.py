@@ -9,4 +9,5 @@ register = template.Library()
 @register.filter
 def reporters_page(follower: Follower) -> str:
     """Where a reporter says how it looks, or nothing if they have no say now. Only for their own email."""
-    return answer_path(follower) if follower.is_reporter and open_answers(follower.problem) else ""
+    has_say = follower.is_reporter and follower.person and not follower.person.banned
+    return answer_path(follower) if has_say and open_answers(follower.problem) else ""

@@ -89,7 +89,9 @@ def merge_problem(problem: Problem, into: Problem, by: User) -> None:
         if each.person_id is None or each.person_id != into.reporter_id
     ]
     Follower.objects.bulk_create(moved, ignore_conflicts=True)
-    bar_from_verifying(into, [each.person_id for each in moved if each.person_id and each.confirmed])
+    people = [each.person_id for each in moved if each.person_id and each.confirmed]
+    into.followers.filter(person__in=people).update(confirmed=True)  # Some were there already, unconfirmed.
+    bar_from_verifying(into, people)
 
 
 @transaction.atomic

@@ -18,6 +18,7 @@ from flagfix.core.outbox.channels import (
     Connection,
     Content,
     GoneForGood,
+    NotAccepted,
     Parcel,
     Sent,
     TryLater,
@@ -55,6 +56,8 @@ class Email(Channel):
             # Any other refusal, such as "relay access denied", may be for the operator to mend.
             failure = GoneForGood if NO_SUCH_MAILBOX.match(words) else TryLater
             raise failure(f"{code} {words.decode(errors='replace')}") from error
+        except smtplib.SMTPDataError as error:  # Such as for spam.
+            raise (NotAccepted if error.smtp_code >= 500 else TryLater)(error) from error
         except OSError as error:
             raise TryLater(error) from error
         return Sent()

@@ -49,7 +49,7 @@ def make_notices(apps: Any, schema_editor: Any) -> None:
 
 def empty_the_queue(apps: Any, schema_editor: Any) -> None:
     """Only a database with no people can go back this far, as when an older backup is restored into it."""
-    apps.get_model("outbox", "Notice").objects.filter(person=None).delete()
+    schema_editor.execute("DELETE FROM outbox_message WHERE person_id IS NULL")
 
 
 class Migration(migrations.Migration):
