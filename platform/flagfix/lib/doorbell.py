@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from django.db import connection, transaction
+from django.db import Error, connection, transaction
 
 NAME = "flagfix_doorbell"
 LOOPBACK = "127.0.0.1"
@@ -21,7 +21,7 @@ _listener_here: Callable[[str], None] | None = None
 
 def ring(reason: str) -> None:
     """Rings when the current transaction commits. `reason` is a word that tells the listener what is new."""
-    transaction.on_commit(lambda: _ring_now(reason), robust=True)
+    transaction.on_commit(lambda: _ring_now(reason))
 
 
 def listen(on_ring: Callable[[str], None], is_wanted: Callable[[], bool]) -> None:
@@ -39,7 +39,7 @@ def _ring_now(reason: str) -> None:
     if listener := _listener_here:
         listener(reason)
     elif connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
+        with suppress(Error), connection.cursor() as cursor:  # The work is committed, and will be found.
             cursor.execute("SELECT pg_notify(%s, %s)", [NAME, reason])
     else:
         # With no bot running, there is no file.
