@@ -141,6 +141,7 @@ def test_an_offer_that_ended_while_the_bot_was_blocked_says_so_once_it_is_not(to
 
 def test_a_chat_that_cannot_edit_answers_with_new_messages(town, monkeypatch):
     monkeypatch.setattr(Telegram, "can_edit", False)
+    town.ask_nearest(k=2)
     eager, unwilling = town.volunteer(), town.volunteer()
     town.citizen().flag()
     unwilling.press("Decline")
