@@ -17,7 +17,7 @@ from flagfix import clock
 from flagfix.core.dispatch.volunteers import move
 from flagfix.core.outbox.channels import Content
 from flagfix.core.outbox.models import Notice, Priority
-from flagfix.core.outbox.notices import edit_of, queue
+from flagfix.core.outbox.notices import edit_of, notice_to, queue
 from flagfix.core.outbox.parcels import word
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact, Person, Volunteer
@@ -203,5 +203,4 @@ class Turn:
             queue(self._as_reply({"replaces": self.pressed.receipt}))
 
     def _as_reply(self, content: Content, photo: str = "") -> Notice:
-        to = {"person": self.person, "channel": self.contact.channel, "address": self.contact.address}
-        return Notice(content=content, photo=photo, priority=Priority.REPLY, **to)
+        return notice_to(self.contact, content=content, photo=photo, priority=Priority.REPLY)

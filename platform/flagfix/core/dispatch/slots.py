@@ -4,8 +4,8 @@ Most tasks have a fixed number of slots, which go to whoever accepts first. A pa
 policy buys a set of volunteers, every one of them may answer, and the verdict waits for them all.
 """
 
-from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 
 import assign
 from flagfix.core.dispatch.kinds import kind_of
@@ -16,11 +16,15 @@ class Slots:
     """A task's slots, given all its offers so far."""
 
     def __init__(self, task: Task, offers: Iterable[Offer]) -> None:
-        self.task, self.offers = task, list(offers)
-        self._states = Counter(offer.state for offer in self.offers)
+        self.task, self._offers = task, offers
+
+    @cached_property
+    def offers(self) -> list[Offer]:
+        """Read only when asked for: fixed slots answer some questions without them."""
+        return list(self._offers)
 
     def count(self, *states: str) -> int:
-        return sum(self._states[state] for state in states)
+        return sum(offer.state in states for offer in self.offers)
 
     @property
     def to_ask_for(self) -> int:

@@ -25,11 +25,12 @@ def has_working_group() -> Q:
 
 
 def note_lost(channel: str, address: str, reason: str) -> None:
-    for name in _campaigns_at(channel, address).values_list("name", flat=True):
+    campaigns = _campaigns_at(channel, address)
+    if names := ", ".join(f"“{name}”" for name in campaigns.values_list("name", flat=True)):
         log.warning(
-            "The bot is not in the staff group of “%s”, so only email has its alerts: %s", name, reason
+            "The bot is not in the staff group of %s, so only email has its alerts: %s", names, reason
         )
-        _campaigns_at(channel, address).update(lost_chat_id=F("staff_chat_id"))
+        campaigns.update(lost_chat_id=F("staff_chat_id"))
 
 
 def note_found(channel: str, address: str) -> None:

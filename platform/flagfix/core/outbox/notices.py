@@ -18,8 +18,7 @@ def tell(person: Person, name: str, priority: int = Priority.NEWS, **about: Any)
 
 def tell_at(contact: Contact, name: str, priority: int = Priority.NEWS, **about: Any) -> Notice:
     """For what must go to one contact of theirs, such as an answer to what they wrote there."""
-    to = {"person_id": contact.person_id, "channel": contact.channel, "address": contact.address}
-    return queue(Notice(name=name, about=about, priority=priority, **to))[0]
+    return queue(notice_to(contact, name=name, about=about, priority=priority))[0]
 
 
 def tell_each(notices: list[Notice]) -> list[Notice]:
@@ -64,6 +63,11 @@ def revise(target: Notice, name: str, priority: int, **about: Any) -> None:
         channel.wake_sender()
     else:
         queue(edit_of(target, name=name, about=about, priority=priority))
+
+
+def notice_to(contact: Contact, **fields: Any) -> Notice:
+    """An unsaved notice for one contact."""
+    return Notice(person_id=contact.person_id, channel=contact.channel, address=contact.address, **fields)
 
 
 def edit_of(target: Notice, **fields: Any) -> Notice:

@@ -11,7 +11,7 @@ from flagfix import clock
 from flagfix.campaigns.answers import clean_answer
 from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
 from flagfix.core.dispatch.presence import check_position
-from flagfix.core.dispatch.responses import check_standing, ended, wrong_answer
+from flagfix.core.dispatch.responses import check_standing, ended, wrong_answer, wrong_state
 from flagfix.core.dispatch.tasks import close_offer, close_task, lock_offer
 from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Photo
@@ -89,7 +89,7 @@ def with_radius(tasks: QuerySet[Task], survey: Survey) -> QuerySet[Task]:
 
 def _unanswered(asking: Asking) -> Asking:
     if asking.done:
-        raise Refused("stale", _("You have already done this. Thank you!"))
+        raise wrong_state(asking.done[0])
     if not asking.live:
         raise ended()
     return asking

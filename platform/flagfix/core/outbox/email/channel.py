@@ -1,7 +1,7 @@
 """Email, through Django's mail backend.
 
-The wording `news.fixed` is `templates/email/news/fixed.txt`, or else `templates/email/news.txt`. The first
-line is the subject.
+The wording `staff.alert` is `templates/email/staff/alert.txt`. One with no file of its own has its family's,
+as `news.change` has `templates/email/news.txt`. The first line is the subject.
 """
 
 import re
