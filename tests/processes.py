@@ -34,7 +34,7 @@ class Services:
 
 
 def environment_for(folder, sandbox, services):
-    own = ("FLAGFIX_", "TELEGRAM_", "EMAIL_URL")
+    own = ("FLAGFIX_", "TELEGRAM_", "WHATSAPP_", "TWILIO_", "EMAIL_URL")
     return {name: value for name, value in os.environ.items() if not name.startswith(own)} | {
         "DJANGO_SETTINGS_MODULE": "flagfix.settings",
         "FLAGFIX_DATA_DIR": str(folder),

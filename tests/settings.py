@@ -11,7 +11,11 @@ import tempfile
 _scratch = tempfile.mkdtemp(prefix="flagfix-tests-")
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 
-for _name in [name for name in os.environ if name.startswith(("FLAGFIX_", "TELEGRAM_", "EMAIL_URL"))]:
+for _name in [
+    name
+    for name in os.environ
+    if name.startswith(("FLAGFIX_", "TELEGRAM_", "WHATSAPP_", "TWILIO_", "EMAIL_URL"))
+]:
     del os.environ[_name]
 os.environ.update(
     FLAGFIX_ENV_FILE=os.devnull,

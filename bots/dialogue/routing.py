@@ -18,10 +18,11 @@ from bots.dialogue.incoming import Aside, Author, Blocking, Incoming, Message, P
 from bots.dialogue.markup import location_key
 from bots.dialogue.turn import Fetched, Turn, explain
 from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.joining.newcomers import find_or_add
+from flagfix.core.outbox.notices import answering
 from flagfix.core.outbox.settling import lose_address
-from flagfix.core.people.contacts import add_person, lock_contact
+from flagfix.core.people.contacts import lock_contact
 from flagfix.core.people.models import Contact
-from flagfix.core.privacy.bans import restore_ban
 from flagfix.core.problems.models import Photo
 from flagfix.geo import map_links
 from flagfix.lib.errors import Refused
@@ -68,7 +69,7 @@ def _on_press(chat: Chat, press: Press) -> str:
 
 
 def _take(turn: Turn, handler: Callable[[Turn], None]) -> None:
-    with translation.override(turn.person.language):
+    with translation.override(turn.person.language), answering(turn.contact):
         try:
             with transaction.atomic():
                 handler(turn)
@@ -114,9 +115,7 @@ def _contact(chat: Chat, author: Author) -> Contact:
     if contact := _known_contact(chat, author):
         return contact
     at_first = {"name": _name_of(author), "language": _language_of(author)}
-    contact = add_person(chat.name, author.address, confirmed=True, **at_first)
-    restore_ban(contact.person)
-    return contact
+    return find_or_add(chat.name, author.address, confirmed=True, **at_first)
 
 
 def _known_contact(chat: Chat, author: Author) -> Contact | None:
@@ -125,7 +124,7 @@ def _known_contact(chat: Chat, author: Author) -> Contact | None:
     if contact is None:
         return None
     person = contact.person
-    if person.name != _name_of(author):
+    if not person.name_is_chosen and _name_of(author) not in (person.name, ""):
         person.name = _name_of(author)
         person.save(update_fields=["name"])
     if not (contact.is_usable and person.reachable):

@@ -32,6 +32,8 @@ TELEGRAM_API_URL = env.url("TELEGRAM_API_URL", "https://api.telegram.org")
 # Who may frame a volunteer's pages and exchange messages with them: Telegram's web clients.
 ME_FRAMED_BY = [f"https://{host}.telegram.org" for host in ("web", "webk", "weba", "webz")]
 
+COUNTRY = env.matching("FLAGFIX_COUNTRY", "[A-Za-z]{2}", "a country's two letters, such as GB").upper()
+
 # Set by `demo` and `replay` for the processes that they start.
 SANDBOX_URL = env.url("FLAGFIX_SANDBOX_URL")
 CLOCK_FILE = env.text("FLAGFIX_CLOCK_FILE")
@@ -73,6 +75,7 @@ INSTALLED_APPS = [
     "flagfix.core.people",
     "flagfix.core.outbox",
     "flagfix.core.outbox.email",
+    "flagfix.core.outbox.push",
     "flagfix.core.problems",
     "flagfix.core.rewards",
     "flagfix.core.dispatch",
@@ -81,6 +84,7 @@ INSTALLED_APPS = [
     "flagfix.work.surveys",
     "flagfix.work.rounds",
     "flagfix.core.privacy",
+    "flagfix.core.joining",
     "flagfix.staff.signin",
     "flagfix.transfer",
     "flagfix.open311",
@@ -90,6 +94,8 @@ INSTALLED_APPS = [
     "flagfix.web",
     "bots.dialogue",
     "bots.telegram",
+    "bots.whatsapp",
+    "bots.sms",
     "bots",
 ]
 MIDDLEWARE = [

@@ -10,6 +10,8 @@ urlpatterns = [
     path("api/", include("flagfix.api.urls")),
     path("open311/", include("flagfix.open311.urls")),
     path("", include("bots.telegram.urls")),
+    path("whatsapp/", include("bots.whatsapp.urls")),
+    path("sms/", include("bots.sms.urls")),
     path("", include("flagfix.ops.urls")),
     path("", include("flagfix.web.urls")),
 ]

@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.joining.newcomers import find_or_add
 from flagfix.core.outbox.channels import EMAIL
 from flagfix.core.outbox.notices import tell_at
-from flagfix.core.people.contacts import add_person, lock_contact
+from flagfix.core.people.contacts import lock_contact
 from flagfix.core.people.models import Contact, Person
-from flagfix.core.privacy.bans import restore_ban
 from flagfix.core.privacy.erasure import stop_following
 from flagfix.core.problems.history import lock_problem, record
 from flagfix.core.problems.models import Event, Follower, Photo, Problem
@@ -94,10 +94,7 @@ def change_address(follower: Follower, email: str) -> None:
 
 def _contact_for(email: str) -> Contact:
     """An address that we do not know becomes a person, who cannot be reached until they confirm it."""
-    contact = lock_contact(EMAIL, email)
-    if contact is None:
-        contact = add_person(EMAIL, email, confirmed=False, language=_language())
-        restore_ban(contact.person)
+    contact = find_or_add(EMAIL, email, language=_language())
     if contact.person.banned:
         raise Refused("banned", _("That address cannot be used here."))
     return contact

@@ -165,6 +165,10 @@ class Offer(models.Model):
 
     created_at = models.DateTimeField(default=clock.now)
     expires_at = models.DateTimeField()
+    awaited_until = models.DateTimeField(
+        null=True, blank=True, help_text="When others are asked too, if that is before it expires."
+    )
+    is_awaited = models.BooleanField(default=True, help_text="False once `awaited_until` has passed.")
     accepted_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)
 

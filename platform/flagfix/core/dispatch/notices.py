@@ -10,7 +10,7 @@ from django.db import connection
 
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.outbox.models import Notice, Priority
-from flagfix.core.outbox.notices import cancel, revise, tell, tell_at, tell_each
+from flagfix.core.outbox.notices import answering, cancel, revise, tell, tell_at, tell_each
 from flagfix.core.people.models import Contact
 
 NEW = "offers.new"  # Its arrival starts the time to answer.
@@ -39,10 +39,17 @@ def send_anew(offer: Offer, to: Contact | None = None) -> None:
     assert offer.volunteer
     send = partial(tell_at, to) if to else partial(tell, offer.volunteer.person)
     restate(offer, Priority.REPLY)  # What it replaces will say so.
-    if offer.accepted_at and offer.task.problem_id and offer.origin != Offer.Origin.REPLY:
-        send(PIN, Priority.REPLY, offer=offer.pk)
-    offer.notice = send(STANDING, Priority.REPLY, offer=offer.pk)
+    with answering(contact_of(offer)):
+        if offer.accepted_at and offer.task.problem_id and offer.origin != Offer.Origin.REPLY:
+            send(PIN, Priority.REPLY, offer=offer.pk)
+        offer.notice = send(STANDING, Priority.REPLY, offer=offer.pk)
     offer.siblings().update(notice=offer.notice)
+
+
+def contact_of(offer: Offer) -> Contact | None:
+    """Where its volunteer was last told of it."""
+    notice = offer.notice or offer.first_notice
+    return Contact.objects.filter(channel=notice.channel, address=notice.address).first() if notice else None
 
 
 def restate(offer: Offer, priority: int) -> None:

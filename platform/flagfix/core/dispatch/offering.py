@@ -55,5 +55,5 @@ def store_offers(campaign: Campaign, offers: list[Offer]) -> None:
     ledger.reserve(campaign, [(offer.pk, offer.volunteer_id, offer.reward) for offer in offers])
 
 
-def answer_by(task: Task, now: datetime) -> datetime:
-    return min(now + timedelta(minutes=task.campaign.wait_minutes), task.deadline)
+def answer_by(task: Task, now: datetime, at_least: timedelta = timedelta()) -> datetime:
+    return min(now + max(timedelta(minutes=task.campaign.wait_minutes), at_least), task.deadline)

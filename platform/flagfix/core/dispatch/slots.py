@@ -29,7 +29,8 @@ class Slots:
     @property
     def to_ask_for(self) -> int:
         """How many of them the next wave should fill."""
-        return max(self.task.slots - self.count(*Offer.STANDING), 0)
+        overdue = sum(offer.state == Offer.State.OFFERED and not offer.is_awaited for offer in self.offers)
+        return max(self.task.slots - self.count(*Offer.STANDING) + overdue, 0)
 
     @property
     def awaits_answers(self) -> bool:
@@ -71,5 +72,8 @@ def slots_of(task: Task, offers: Iterable[Offer] | None = None) -> Slots:
     """Reads the task's offers afresh, unless the caller has them."""
     rule = Panel if kind_of(task).is_panel(task) else Slots
     return rule(
-        task, Offer.objects.filter(task=task).only("state", "volunteer") if offers is None else offers
+        task,
+        Offer.objects.filter(task=task).only("state", "volunteer", "is_awaited")
+        if offers is None
+        else offers,
     )

@@ -14,9 +14,11 @@ from flagfix.campaigns.coverage import campaigns_at
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.celery import for_each, wake
 from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
-from flagfix.core.dispatch.notices import restate
+from flagfix.core.dispatch.notices import restate, send_anew
 from flagfix.core.dispatch.tasks import lock_offer, withdraw
-from flagfix.core.outbox.models import Priority, State
+from flagfix.core.outbox.channels import TwoWayChannel, channels
+from flagfix.core.outbox.models import Notice, Priority, State
+from flagfix.core.outbox.settling import lose_address
 from flagfix.core.people.contacts import update_contact
 from flagfix.core.people.models import Contact, Person, Standing, Volunteer
 from flagfix.geo.cells import coarsen
@@ -122,6 +124,21 @@ def regain_contact(contact: Contact) -> None:
         for offer in one_of_each_group(ended.filter(notice__address=contact.address)):
             restate(offer, Priority.NEWS)
         retry_tasks_near(volunteer)
+
+
+@transaction.atomic
+def remove_contact(contact: Contact) -> None:
+    """What waited for it, and their live offers, go to their next contact. The caller holds their lock."""
+    lose_address(contact.channel, contact.address, "They removed the contact.")
+    offers = Offer.objects.filter(volunteer=contact.person_id, state__in=Offer.LIVE)
+    shown_there = offers.filter(notice__channel=contact.channel, notice__address=contact.address)
+    for offer in one_of_each_group(shown_there.order_by("task__problem", "task")):
+        if (offer := lock_offer(offer)).state in Offer.LIVE:
+            send_anew(offer)
+    if isinstance(chat := channels().get(contact.channel), TwoWayChannel):
+        chat.forget(contact.address)
+    Notice.objects.filter(person=contact.person_id, channel=contact.channel, address=contact.address).delete()
+    contact.delete()
 
 
 def release_offers(

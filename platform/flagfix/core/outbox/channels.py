@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
@@ -11,9 +11,11 @@ from django.db.models import QuerySet
 from django.utils.module_loading import autodiscover_modules
 
 from flagfix.celery import wake
+from flagfix.core.outbox.models import Notice
 from flagfix.core.outbox.topics import Wording
+from flagfix.core.people.models import Contact
 
-EMAIL = "email"
+EMAIL, SMS = "email", "sms"
 
 #: A worded notice, in whatever form its channel likes, as long as JSON can hold it.
 Content = dict[str, Any]
@@ -23,7 +25,13 @@ class TryLater(Exception):
     """It may go another time. Without `seconds`, each wait is twice as long as the last."""
 
     def __init__(
-        self, reason: object, seconds: float | None = None, *, for_all: bool = False, moved_to: str = ""
+        self,
+        reason: object,
+        seconds: float | None = None,
+        *,
+        for_all: bool = False,
+        moved_to: str = "",
+        may_have_gone: bool = False,
     ) -> None:
         super().__init__(reason)
         self.seconds = seconds
@@ -31,6 +39,8 @@ class TryLater(Exception):
         self.for_all = for_all
         #: The address that a staff group now has.
         self.moved_to = moved_to
+        #: The answer was lost, so the service may have sent it and billed for it.
+        self.may_have_gone = may_have_gone
 
 
 class GoneForGood(Exception):
@@ -61,6 +71,8 @@ class Parcel:
     is_reply: bool = False
     #: For an edit, the receipt of what it changes.
     replaces: str = ""
+    #: How much of the channel's daily cap it uses.
+    cost: int = 0
 
 
 class Sent(NamedTuple):
@@ -79,6 +91,10 @@ class Channel(ABC):
     can_edit: ClassVar[bool] = False
     #: The first and the longest wait after `TryLater`, in seconds.
     backoff: ClassVar[tuple[float, float]] = (15, 3600)
+    #: For a channel that people read slowly: the least time that an offer stays open, and the least that
+    #: passes before others are asked too. A campaign's own time to answer holds where it is longer.
+    offers_stay_open: ClassVar[timedelta] = timedelta()
+    answers_awaited: ClassVar[timedelta] = timedelta()
 
     @abstractmethod
     def is_set_up(self) -> bool:
@@ -86,7 +102,10 @@ class Channel(ABC):
 
     @abstractmethod
     def word(self, wording: Wording) -> Content:
-        """Fills the channel's template in the current language. It may raise `TemplateDoesNotExist`."""
+        """Fills the channel's template in the current language.
+
+        Empty content drops the notice, as not worth sending here. `TemplateDoesNotExist` passes it on.
+        """
 
     @abstractmethod
     def connect(self) -> AbstractContextManager[Connection]: ...
@@ -95,6 +114,28 @@ class Channel(ABC):
     def heartbeat(self) -> str:
         """The name under which `/healthz` and `/metrics` see when it last sent something."""
         return f"sent:{self.name}"
+
+    def prepare(self, parcel: Parcel, notice: Notice, wording: Wording | None) -> Parcel:
+        """The last step before `send` that may query. It sets the `cost`, and may raise what `send` does.
+
+        It runs in the reader's language. A chat's reply has no `wording`.
+        """
+        return parcel
+
+    def daily_cap(self) -> int | None:
+        """For a channel that is billed: the most `cost` that may go in 24 hours."""
+        return None
+
+    def read_address(self, typed: str) -> str:
+        """An address that somebody typed, in its stored form. Empty if it is not this channel's kind.
+
+        Raises `Refused` if it is, but cannot be used.
+        """
+        return ""
+
+    def show_address(self, contact: Contact) -> str:
+        """What its owner knows a contact by, if anything more than the channel's label."""
+        return ""
 
     def rate(self, address: str = "") -> Rate:
         return Rate()
@@ -116,7 +157,10 @@ class TwoWayChannel(Channel):
 
     @abstractmethod
     def link(self, start: str = "") -> str:
-        """Opens the chat, if it can be linked to. `start` is `flag`, `me`, `volunteer` or `join_<slug>`."""
+        """Opens the chat, if it can be linked to.
+
+        `start` is `flag`, `me`, `link`, `volunteer` or `join_<slug>`.
+        """
 
     @abstractmethod
     def unhandled(self, received_by: datetime) -> QuerySet[Any]:

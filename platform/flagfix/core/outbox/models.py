@@ -13,6 +13,8 @@ class State(models.TextChoices):
 
 
 UNSENT = (State.PENDING, State.SENDING)
+#: A key of `Notice.about`. If it is true, the notice is never passed on to another contact.
+ONLY_HERE = "only_here"
 
 
 class Priority(models.IntegerChoices):

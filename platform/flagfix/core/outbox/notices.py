@@ -1,13 +1,29 @@
 """Puts notices in the queue, as part of the caller's transaction."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from django.db.models.functions import Least
 
+from flagfix.core.outbox.availability import available
 from flagfix.core.outbox.channels import TwoWayChannel, channels, names_set_up
 from flagfix.core.outbox.models import UNSENT, Notice, Priority, State
-from flagfix.core.people.contacts import first_choices
+from flagfix.core.people.contacts import usable_contacts
 from flagfix.core.people.models import Contact, Person
+
+_spoken_through: ContextVar[Contact | None] = ContextVar("spoken_through", default=None)
+
+
+@contextmanager
+def answering(contact: Contact | None) -> Iterator[None]:
+    """Meanwhile, replies to this person go to the contact that they have just used, whatever its rank."""
+    outer = _spoken_through.set(_spoken_through.get() or contact)
+    try:
+        yield
+    finally:
+        _spoken_through.reset(outer)
 
 
 def tell(person: Person, name: str, priority: int = Priority.NEWS, **about: Any) -> Notice | None:
@@ -23,9 +39,13 @@ def tell_at(contact: Contact, name: str, priority: int = Priority.NEWS, **about:
 
 def tell_each(notices: list[Notice]) -> list[Notice]:
     """Addresses unsaved notices to their people's first choices. Gives those that were queued."""
-    contacts = first_choices((notice.person_id for notice in notices), names_set_up())
+    theirs = usable_contacts(notice.person_id for notice in notices)
+    set_up, used = names_set_up(), _spoken_through.get()
+    working = available() if any(len(contacts) > 1 for contacts in theirs.values()) else set_up
     for notice in notices:
-        if contact := contacts.get(notice.person_id or 0):
+        if contacts := theirs.get(notice.person_id or 0):
+            best = min(contacts, key=lambda each: (each.channel not in working, each.channel not in set_up))
+            contact = used if used and used in contacts and notice.priority == Priority.REPLY else best
             notice.channel, notice.address = contact.channel, contact.address
     return queue(*(notice for notice in notices if notice.address))
 

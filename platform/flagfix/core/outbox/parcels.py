@@ -8,6 +8,7 @@ from django.conf import settings
 from django.template import TemplateDoesNotExist
 from django.utils import translation
 
+from flagfix.core.outbox.availability import spend
 from flagfix.core.outbox.channels import Channel, Content, NotAccepted, Parcel
 from flagfix.core.outbox.models import Notice, Priority
 from flagfix.core.outbox.topics import Wording, wording_of
@@ -34,20 +35,36 @@ def pack(notice: Notice, channel: Channel) -> Packed:
         is_reply=notice.priority == Priority.REPLY,
         replaces=target.receipt if target else str(notice.content.get("replaces", "")),
     )
-    if not notice.name:
-        return Packed(parcel)
-    if (wording := wording_of(notice)) is None:
+    wording = wording_of(notice) if notice.name else None
+    if wording:
+        if target:
+            wording.photo = target.photo  # An edit neither adds nor removes one.
+        parcel = replace(parcel, content=_content(channel, wording, notice), photo=wording.photo)
+    if notice.name and not (wording and (parcel.content or target)):
         raise NoLongerTrue
-    if target:
-        wording.photo = target.photo  # An edit neither adds nor removes one.
-    try:
-        content = word(channel, wording, notice.person)
-    except TemplateDoesNotExist as error:
-        raise NotAccepted(f"{channel.label} has no template for {wording.template}") from error
-    return Packed(replace(parcel, content=content, photo=wording.photo), wording.on_arrival)
+    with translation.override(_language(wording, notice.person)):
+        parcel = channel.prepare(parcel, notice, wording)
+    spend(channel, parcel.cost)
+    return Packed(parcel, wording.on_arrival if wording else None)
 
 
 def word(channel: Channel, wording: Wording, person: Person | None) -> Content:
-    common = {"site_url": settings.SITE_URL, "site_name": settings.SITE_NAME, "person": person}
-    with translation.override(wording.language or (person.language if person else settings.LANGUAGE_CODE)):
+    common = {
+        "site_url": settings.SITE_URL,
+        "site_name": settings.SITE_NAME,
+        "person": person,
+        "link": wording.link,
+    }
+    with translation.override(_language(wording, person)):
         return channel.word(replace(wording, context=common | wording.context))
+
+
+def _content(channel: Channel, wording: Wording, notice: Notice) -> Content:
+    try:
+        return word(channel, wording, notice.person)
+    except TemplateDoesNotExist as error:
+        raise NotAccepted(f"{channel.label} has no template for {wording.template}") from error
+
+
+def _language(wording: Wording | None, person: Person | None) -> str:
+    return (wording and wording.language) or (person.language if person else settings.LANGUAGE_CODE)

@@ -14,6 +14,7 @@ from django.db.models import F
 from django.db.models.functions import Least
 
 from flagfix import clock
+from flagfix.core.outbox import availability
 from flagfix.core.outbox.channels import Channel, Connection, Sent, TryLater, TwoWayChannel
 from flagfix.core.outbox.models import UNSENT, Notice, Priority, State
 from flagfix.core.outbox.pacing import Pacer
@@ -156,7 +157,7 @@ class Sender:
                 if packed and not call.exception():
                     self._note_arrival(notice, packed, call.result())
                 elif error := call.exception():
-                    self._note_failure(notice, error)
+                    self._note_failure(notice, packed, error)
         except (OperationalError, InterfaceError):
             raise  # It stays in flight, and is settled when the database is back.
         except Exception:
@@ -176,8 +177,9 @@ class Sender:
         if time.monotonic() - self._last_beat > BEAT_SECONDS:
             self._last_beat = time.monotonic()
             beat(self._channel.heartbeat)
+            availability.note_working(self._channel)
 
-    def _note_failure(self, notice: Notice, error: BaseException) -> None:
+    def _note_failure(self, notice: Notice, packed: Packed | None, error: BaseException) -> None:
         if isinstance(error, NoLongerTrue):
             finish(notice, State.CANCELLED)
             return
@@ -186,6 +188,8 @@ class Sender:
             self._paused_until = max(until, self._paused_until or until)
             hold(self._pause_key, self._paused_until)
         handle_failure(notice, error)
+        if packed and not (isinstance(error, TryLater) and error.may_have_gone):
+            availability.refund(self._channel, packed.parcel.cost)
 
 
 def _claim(ids: list[int]) -> list[Notice]:

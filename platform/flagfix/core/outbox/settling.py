@@ -5,9 +5,9 @@ from datetime import timedelta
 from itertools import dropwhile
 
 from flagfix import clock
-from flagfix.core.outbox import groups
+from flagfix.core.outbox import availability, groups
 from flagfix.core.outbox.channels import GoneForGood, NotAccepted, TryLater, channels, names_set_up
-from flagfix.core.outbox.models import Notice, Priority, State
+from flagfix.core.outbox.models import ONLY_HERE, Notice, Priority, State
 from flagfix.core.people.contacts import lock_contact, update_contact
 from flagfix.core.people.models import Contact
 
@@ -32,10 +32,35 @@ def handle_failure(notice: Notice, error: BaseException) -> None:
         log.warning("Notice %s was not delivered by %s: %s", notice.pk, notice.channel, error)
         _pass_on(notice, str(error))
     elif isinstance(error, TryLater):
-        _retry(notice, error)
+        if not _go_round(notice, error):
+            _retry(notice, error)
     else:
         log.error("Notice %s met a fault", notice.pk, exc_info=error)
         _retry(notice, TryLater(error))
+
+
+def note_undelivered(
+    channel: str, address: str, receipt: str, reason: str, *, for_good: bool = False
+) -> None:
+    """The service took a notice, and reports later that it never arrived. A repeat of that does nothing.
+
+    If it was an offer, the sweep gives that to somebody else. `for_good` ends the contact too.
+    """
+    lock_contact(channel, address)
+    sent = Notice.objects.filter(channel=channel, address=address, receipt=receipt, state=State.SENT)
+    if sent.update(state=State.FAILED, error=reason[:200]) and for_good:
+        lose_address(channel, address, reason)
+
+
+def _go_round(notice: Notice, failure: TryLater) -> bool:
+    """While its channel is down or capped, a notice goes to a contact on one that works, if they have one."""
+    is_failing = failure.seconds is None and notice.attempts > 1
+    if is_failing:
+        availability.note_failing(channels()[notice.channel])
+    if not (is_failing or isinstance(failure, availability.CapReached)):
+        return False
+    working = availability.available()
+    return notice.channel not in working and _send_elsewhere(notice, working)
 
 
 def _is_hopeless(notice: Notice, error: BaseException) -> bool:
@@ -59,25 +84,29 @@ def lose_address(channel: str, address: str, reason: str, *in_hand: Notice) -> N
 
 
 def _pass_on(notice: Notice, reason: str) -> None:
-    """A reply or an edit makes sense only in its own chat, so it just fails."""
-    if notice.name and not notice.edits_id and (contact := _next_contact(notice)):
-        afresh = {"state": State.PENDING, "attempts": 0, "error": "", "due_at": clock.now()}
-        Notice.objects.filter(pk=notice.pk).update(channel=contact.channel, address=contact.address, **afresh)
-        channels()[contact.channel].wake_sender()
-    else:
+    if not _send_elsewhere(notice, names_set_up()):
         finish(notice, State.FAILED, error=reason[:200])
 
 
-def _next_contact(notice: Notice) -> Contact | None:
+def _send_elsewhere(notice: Notice, by: set[str]) -> bool:
+    """A reply or an edit makes sense only in its own chat, and a proof of an address only at that address."""
+    if not notice.name or notice.edits_id or notice.about.get(ONLY_HERE):
+        return False
+    if (contact := _next_contact(notice, by)) is None:
+        return False
+    afresh = {"state": State.PENDING, "attempts": 0, "error": "", "due_at": clock.now()}
+    Notice.objects.filter(pk=notice.pk).update(channel=contact.channel, address=contact.address, **afresh)
+    channels()[contact.channel].wake_sender()
+    return True
+
+
+def _next_contact(notice: Notice, by: set[str]) -> Contact | None:
     """Always further down their list, so that no notice goes round in a circle."""
     contacts = Contact.objects.filter(person=notice.person_id or 0)
     from_here = dropwhile(
         lambda each: (each.channel, each.address) != (notice.channel, notice.address), contacts
     )
-    set_up = names_set_up()
-    return next(
-        (contact for contact in list(from_here)[1:] if contact.is_usable and contact.channel in set_up), None
-    )
+    return next((each for each in list(from_here)[1:] if each.is_usable and each.channel in by), None)
 
 
 def _retry(notice: Notice, failure: TryLater) -> None:

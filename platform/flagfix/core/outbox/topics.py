@@ -7,6 +7,7 @@ returns None if the notice is no longer true.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -28,6 +29,10 @@ class Wording:
     photo: str = ""
     #: In place of the person's own.
     language: str = ""
+    #: The page on which to act on it, with no sign-in. Templates get it as `link`.
+    link: str = ""
+    #: When it stops being of use, for a channel that can drop what it has not delivered by then.
+    expires_at: datetime | None = None
     #: Runs in the transaction that records the notice as sent. It must not wait for a lock.
     on_arrival: Callable[[], object] | None = None
 

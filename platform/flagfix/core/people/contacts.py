@@ -1,10 +1,16 @@
 """Finding people by their contacts, and keeping track of which contacts work."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 
 from django.db import IntegrityError, transaction
 
 from flagfix.core.people.models import Contact, Person
+
+
+def lock_person(person_id: int) -> Person | None:
+    """None if they have been erased, or joined to another, meanwhile."""
+    return Person.objects.select_for_update(no_key=True).filter(pk=person_id).first()
 
 
 def lock_contact(channel: str, address: str) -> Contact | None:
@@ -25,6 +31,20 @@ def add_person(channel: str, address: str, *, confirmed: bool, **details: str) -
         raise
 
 
+def add_contact(person: Person, channel: str, address: str, *, first: bool = False) -> Contact:
+    """Adds an unconfirmed one, as their last choice or their first. The caller holds their lock."""
+    others = list(person.contacts.all())
+    contact = person.contacts.create(channel=channel, address=address)
+    put_in_order([contact, *others] if first else [*others, contact])
+    return contact
+
+
+def put_in_order(contacts: list[Contact]) -> None:
+    for rank, contact in enumerate(contacts):
+        contact.rank = rank
+    Contact.objects.bulk_update(contacts, ["rank"])
+
+
 def update_contact(contact: Contact, **flags: bool) -> None:
     """Sets `confirmed` or `working`. The caller holds the person's lock."""
     Contact.objects.filter(pk=contact.pk).update(**flags)
@@ -34,8 +54,9 @@ def update_contact(contact: Contact, **flags: bool) -> None:
     person.save(update_fields=["reachable"])
 
 
-def first_choices(person_ids: Iterable[int | None], set_up: Collection[str]) -> dict[int, Contact]:
-    """By person, their best usable contact: on a channel that is `set_up`, if they have one there."""
-    usable = Contact.objects.filter(Contact.USABLE, person__in=set(person_ids))
-    best_first = sorted(usable, key=lambda contact: contact.channel not in set_up)
-    return {contact.person_id: contact for contact in reversed(best_first)}
+def usable_contacts(person_ids: Iterable[int | None]) -> dict[int, list[Contact]]:
+    """By person, in their order of choice."""
+    theirs = defaultdict(list)
+    for contact in Contact.objects.filter(Contact.USABLE, person__in=set(person_ids)):
+        theirs[contact.person_id].append(contact)
+    return theirs

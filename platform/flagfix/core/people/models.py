@@ -16,9 +16,10 @@ EVIDENCE_HALF_LIFE = timedelta(days=180)
 
 
 class Person(models.Model):
-    """Anybody who has written to the bot, or has asked for news by email."""
+    """Anybody whom we may write to: a volunteer, a reporter, a follower, or somebody who is invited."""
 
     name = models.CharField(max_length=130, blank=True)
+    name_is_chosen = models.BooleanField(default=False, help_text="Typed, so no chat's name replaces it.")
     language = models.CharField(max_length=8, default=settings.LANGUAGE_CODE)
     reachable = models.BooleanField(default=True, help_text="Whether any contact of theirs is usable.")
     banned = models.BooleanField(default=False)
@@ -63,6 +64,35 @@ class Contact(models.Model):
     @property
     def is_usable(self) -> bool:
         return self.confirmed and self.working
+
+
+class Invitation(models.Model):
+    """A way to become a volunteer, by a link. Staff make one, and so does anybody who fills in `/join/`.
+
+    Its name and position only fill in the form. They become the person's when they press Join.
+    """
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="invitations")
+    campaign = models.ForeignKey(Campaign, models.SET_NULL, null=True, blank=True, related_name="+")
+    name = models.CharField(max_length=130, blank=True)
+    lat = models.FloatField(null=True, blank=True, help_text="Of the neighbourhood only, like a home.")
+    lon = models.FloatField(null=True, blank=True)
+    by_staff = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=clock.now)
+    queued_at = models.DateTimeField(null=True, blank=True, help_text="When it was last put in the outbox.")
+    sent_at = models.DateTimeField(null=True, blank=True, help_text="When a channel last took it.")
+    reminded_at = models.DateTimeField(null=True, blank=True)
+    accepted_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(
+                fields=["person"], condition=models.Q(by_staff=True), name="invited_once_by_staff"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.name or str(self.person)
 
 
 class Volunteer(Located):

@@ -47,6 +47,7 @@ def stop_following(person: Person, followers: QuerySet[Follower]) -> None:
         other_ties = (
             current.follows.exclude(problem__in=problems),
             current.contacts.exclude(channel=EMAIL),
+            current.invitations.all(),
             Volunteer.objects.filter(person=current),
         )
         if is_last := not any(rows.exists() for rows in other_ties):

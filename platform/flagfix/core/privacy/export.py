@@ -9,7 +9,7 @@ from django.contrib.admin.models import LogEntry
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Model, QuerySet
 
-from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.people.models import Contact, Person, Volunteer
 from flagfix.core.privacy.erasure import replies_to
 from flagfix.core.privacy.photo_links import link_to, link_to_row
 from flagfix.geo.cells import centre_of
@@ -40,6 +40,9 @@ def export_person(person: Person) -> str:
                     # A name in the media storage tells them nothing. Where the photo is theirs, a link does.
                     if row.pop("photo", "") and field.related_model is Volunteer:
                         row["photo"] = link_to_row(model, row["id"], person)
+                held.setdefault(model._meta.label_lower, []).extend(rows)
+            elif field.related_model is Contact:
+                rows = _rows(model._base_manager.filter(**{f"{field.name}__person": person}).order_by("pk"))
                 held.setdefault(model._meta.label_lower, []).extend(rows)
     held["photos"] = [link_to(photo, person) for photo in person.photos.select_related("problem")]
     held["staff_replies"] = _rows(replies_to(person))

@@ -27,6 +27,26 @@ class SpentLinks(models.Model):
         return f"Spent links of person {self.pk}"
 
 
+class Proof(models.Model):
+    """A code, and perhaps a link, sent to an address so that whoever has it can show that it is theirs."""
+
+    class Purpose(models.TextChoices):
+        SIGN_IN = "sign_in", "Signs the person in"
+        ADD = "add", "Adds the address to the person"
+        LINK = "link", "Joins the person's chat to whoever types the code"
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="proofs")
+    purpose = models.CharField(max_length=8, choices=Purpose)
+    channel = models.CharField(max_length=16)
+    address = models.CharField(max_length=254)
+    link_used = models.BooleanField(default=False)
+    code_used = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=clock.now)
+
+    def __str__(self) -> str:
+        return f"Proof {self.pk}"
+
+
 class KeptBan(models.Model):
     """The ban of somebody who was erased. It knows them again by a keyed hash of one of their addresses."""
 

@@ -32,16 +32,16 @@ class TooMany(Refused):
 
 
 @transaction.atomic
-def count(key: str, limit: int, period: timedelta) -> None:
-    """Counts one more, or raises TooMany. A period starts with its first count."""
+def count(key: str, limit: int, period: timedelta, amount: int = 1) -> None:
+    """Counts so many more, or raises TooMany. A period starts with its first count."""
     now = clock.now()
     counters = Counter.objects.select_for_update()
     counter, _ = counters.get_or_create(key=hashed(key), defaults={"expires_at": now + period})
     if counter.expires_at <= now:
         counter.count, counter.expires_at = 0, now + period
-    if counter.count >= limit:
+    if counter.count + amount > limit:
         raise TooMany(counter.expires_at - now)
-    counter.count += 1
+    counter.count += amount
     counter.save()
 
 
@@ -71,8 +71,14 @@ def held_until(key: str) -> datetime | None:
     return Counter.objects.filter(key=hashed(key)).values_list("expires_at", flat=True).first()
 
 
-def take_back(key: str) -> None:
-    Counter.objects.filter(key=hashed(key), count__gt=0).update(count=F("count") - 1)
+def still_held(keys: list[str]) -> list[str]:
+    by_hash = {hashed(key): key for key in keys}
+    held = Counter.objects.filter(key__in=by_hash, expires_at__gt=clock.now())
+    return [by_hash[each] for each in held.values_list("key", flat=True)]
+
+
+def take_back(key: str, amount: int = 1) -> None:
+    Counter.objects.filter(key=hashed(key), count__gte=amount).update(count=F("count") - amount)
 
 
 def forget(key: str) -> None:
