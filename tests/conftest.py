@@ -1,5 +1,6 @@
 import traceback
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from flagfix.lib.storage import FolderStorage
 from tests.browser import browser, page  # noqa: F401
 from tests.mail_server import mail_server  # noqa: F401
 from tests.town import Town, restore_first_rows
+from tests.web.reading import Mailbox
 
 
 @pytest.fixture
@@ -59,6 +61,12 @@ def _no_store_inside_a_transaction(monkeypatch):
         monkeypatch.setattr(FolderStorage, name, watched(getattr(FolderStorage, name)))
     yield
     assert found == []
+
+
+@pytest.fixture
+def mailbox(db, mail_server):  # noqa: F811
+    """Makes somebody who reads real email: `mailbox("one@example.org").join()`."""
+    return partial(Mailbox, mail_server)
 
 
 @pytest.fixture

@@ -51,6 +51,7 @@ def nobody_was_asked_past_their_limits():
         pairs = zip(moments, moments[volunteer.offers_per_day :], strict=False)
         assert all(later - earlier >= timedelta(hours=24) for earlier, later in pairs), "Past a daily limit"
     own = Offer.objects.filter(task__kind="verify", task__problem__reporter=F("volunteer"))
+    own = own.exclude(withdrawal=Offer.Withdrawal.OWN_FLAG)  # Taken back when two accounts were joined.
     assert not own, "Somebody was asked to verify their own flag"
     for offer in Offer.objects.exclude(volunteer=None).exclude(origin=Offer.Origin.PICKED):
         answers = Offer.objects.filter(

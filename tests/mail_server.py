@@ -26,6 +26,9 @@ class MailServer:
         self.received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 
+    def to(self, address):
+        return [message for message in self.received if message["To"] == address]
+
 
 @pytest.fixture
 def mail_server(settings):

@@ -20,7 +20,7 @@ RECENT = timedelta(minutes=10)
 def check_bot() -> list[CheckMessage]:
     get_one = "Get the token from @BotFather in Telegram, and set TELEGRAM_BOT_TOKEN."
     if not settings.TELEGRAM_BOT_TOKEN:
-        return [Warning("There is no bot token, so nobody can volunteer.", get_one, id="flagfix.W002")]
+        return [Warning("There is no bot token, so nobody can use Telegram.", get_one, id="flagfix.W002")]
     try:
         with Client() as client:
             client.call(client.bot.get_me())

@@ -11,6 +11,7 @@ from bots.dialogue.retention import forget_old_conversations
 from flagfix.api.idempotency import forget_old_keys
 from flagfix.celery import app, run_each
 from flagfix.core.dispatch import deadlines, volunteers, waves, willingness
+from flagfix.core.joining.retention import forget_unanswered
 from flagfix.core.outbox.jobs import wake_senders
 from flagfix.core.privacy import retention
 from flagfix.core.problems.alerts import send_digests
@@ -32,6 +33,7 @@ SWEEPS = [
     deadlines.withdraw_switched_off,
     deadlines.give_up_undelivered,
     deadlines.expire_offers,
+    deadlines.stop_awaiting,
     deadlines.expire_tasks,
     deadlines.open_delayed_tasks,
     release_in_turn,
@@ -58,6 +60,7 @@ RETENTION = [
     retention.forget_old_notices,
     retention.forget_senders,
     retention.forget_unfinished,
+    forget_unanswered,
 ]
 RETAIN_EVERY = timedelta(hours=1)
 

@@ -158,9 +158,12 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
-vars().update(env.email("EMAIL_URL", DATA_DIR))
+_mail = env.email("EMAIL_URL", DATA_DIR)
+vars().update(_mail)
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.text("FLAGFIX_FROM_EMAIL", f"flagfix@{urlsplit(SITE_URL).hostname}")
+DEFAULT_FROM_EMAIL = env.sender(
+    "FLAGFIX_FROM_EMAIL", _mail.get("EMAIL_HOST_USER") or "", urlsplit(SITE_URL).hostname or ""
+)
 
 BROKER_DIR = DATA_DIR / "broker"
 CELERY_BROKER_URL = env.broker("CELERY_BROKER_URL")

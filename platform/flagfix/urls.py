@@ -2,10 +2,13 @@ from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
 
+from flagfix.staff import channels
+
 admin.autodiscover()
 
 urlpatterns = [
     path("admin/", include("flagfix.staff.signin.urls")),
+    path("admin/channels/", admin.site.admin_view(channels.page)),
     path("admin/", admin.site.urls),
     path("api/", include("flagfix.api.urls")),
     path("open311/", include("flagfix.open311.urls")),

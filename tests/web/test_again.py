@@ -44,7 +44,7 @@ def test_a_confirmed_address_is_replaced_and_the_reporter_stays_one_person(send,
     client.post(link_in(send_emails()[0].body, "/confirm/"))
     send(email=ADDRESS)
     follower = Problem.objects.get().followers.get()
-    assert (follower.email, follower.confirmed, follower.is_reporter) == (ADDRESS, False, True)
+    assert (follower.emails, follower.confirmed, follower.is_reporter) == ([ADDRESS], False, True)
     assert Contact.objects.get().address == ADDRESS
 
 

@@ -114,7 +114,7 @@ def test_an_email_reporter_may_dispute_a_rejection_once(town, flagged, inbox, cl
     link = link_in(inbox()[-1].body, "/answer/")
     assert "Still there: check again" in words(client.get(link))
     assert "Thank you" not in words(client.post(link, {"answer": "looks_good"}))
-    assert "We will email you" in words(client.post(link, {"answer": "still_there"}))
+    assert "We will tell you" in words(client.post(link, {"answer": "still_there"}))
     town.settle()
     second.verify("Not there")
 

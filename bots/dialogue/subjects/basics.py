@@ -1,7 +1,5 @@
 """Start, help, language, and leaving."""
 
-from datetime import timedelta
-
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
@@ -11,8 +9,7 @@ from bots.dialogue.turn import Turn
 from flagfix.campaigns.models import Campaign
 from flagfix.core.outbox.notices import queue
 from flagfix.core.privacy.erasure import erase_person
-from flagfix.core.privacy.export import export_person
-from flagfix.lib.limits.counting import count
+from flagfix.core.privacy.export import export_on_request
 
 #: The chat app's command menu, which is also the help.
 MENU = {
@@ -25,6 +22,7 @@ MENU = {
     "round": _("Walk a round of stops near you"),
     "balance": _("Rewards that you have earned"),
     "me": _("Open your page: tasks, route and history"),
+    "link": _("Join this chat to your account on the website"),
     "settings": _("How far, how often and when you are asked"),
     "pause": _("Stop offers for now"),
     "resume": _("Start offers again"),
@@ -35,18 +33,17 @@ MENU = {
     "help": _("What I can do"),
 }
 INVITATION = "join_"
-EXPORTS_PER_HOUR = 5
 
 
 @command("start")
 def start(turn: Turn) -> None:
-    """A deep link's payload is `flag`, `volunteer`, `me`, or `join_<campaign slug>`."""
+    """A deep link's payload is `flag`, `volunteer`, `me`, `link`, or `join_<campaign slug>`."""
     payload = turn.words
     if payload.startswith(INVITATION):
         turn.person.invited_to = Campaign.objects.filter(slug=payload.removeprefix(INVITATION)).first()
         turn.person.save(update_fields=["invited_to"])
         payload = "volunteer"
-    if payload in ("flag", "volunteer", "me"):
+    if payload in ("flag", "volunteer", "me", "link"):
         turn.words = ""
         COMMANDS[payload](turn)
     else:
@@ -108,9 +105,8 @@ def set_language(turn: Turn, code: str) -> None:
 
 @command("mydata")
 def send_my_data(turn: Turn) -> None:
-    count(f"exports by:{turn.person.identity}", EXPORTS_PER_HOUR, timedelta(hours=1))
     reply = turn.compose("basics.my_data")
-    reply.content["document"] = ["my-data.json", export_person(turn.person)]
+    reply.content["document"] = ["my-data.json", export_on_request(turn.person)]
     queue(reply)
 
 

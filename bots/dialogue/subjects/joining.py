@@ -4,6 +4,7 @@ from bots.dialogue.handlers import button, command, expects
 from bots.dialogue.turn import Turn
 from flagfix.campaigns.coverage import campaigns_at
 from flagfix.core.dispatch.volunteers import change_preferences, set_home
+from flagfix.core.joining.volunteering import close_invitations
 from flagfix.core.people.standing import campaigns_open_to
 
 
@@ -33,6 +34,7 @@ def take_home(turn: Turn, old_home: list[float] | None = None) -> None:
         return
     is_new = turn.volunteer is None
     volunteer = set_home(turn.person, turn.pin.lat, turn.pin.lon, first_hand=turn.pin.first_hand)
+    close_invitations(turn.person)
     turn.expect()
     campaigns = campaigns_at(turn.pin.lat, turn.pin.lon)
     needs_approval = any(

@@ -32,6 +32,14 @@ def forget_visits(visitor: str) -> None:
     refresh_entropy(cells)
 
 
+def move_visits(visitor: str, to: str) -> None:
+    """For two visitors who turn out to be one."""
+    for visit in Visit.objects.filter(visitor=visitor):
+        if Visit.objects.filter(visitor=to, cell=visit.cell).update(count=F("count") + visit.count) == 0:
+            Visit.objects.filter(pk=visit.pk).update(visitor=to)
+    forget_visits(visitor)
+
+
 def refresh_entropy(cells: Iterable[int]) -> None:
     ordered = sorted(set(cells))
     for start in range(0, len(ordered), CELLS_PER_QUERY):

@@ -5,6 +5,7 @@ import re
 import secrets
 import tempfile
 from contextlib import suppress
+from email.utils import parseaddr
 from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
@@ -13,6 +14,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import environ
 from django.core.exceptions import ImproperlyConfigured
 from dotenv import load_dotenv
+
+SMTP_PORTS = {"smtps": 465, "smtp+ssl": 465, "smtp+tls": 587}
+MAILBOX = r"[^@\s]+@[^@\s]+"
+NO_SENDER = "flagfix@localhost"  # Good enough to try the site. `check --deploy` asks for a real one.
 
 
 def load_env_file(path: Path) -> None:
@@ -117,9 +122,27 @@ def email(name: str, data_dir: Path) -> dict[str, Any]:
             "EMAIL_BACKEND": "django.core.mail.backends.filebased.EmailBackend",
             "EMAIL_FILE_PATH": data_dir / "mail",
         }
-    if _split(name, value).scheme not in environ.Env.EMAIL_SCHEMES:
+    parts = _split(name, value)
+    if parts.scheme not in environ.Env.EMAIL_SCHEMES:
         raise ImproperlyConfigured(f"{name} must look like smtp+tls://user:password@host:587.")
-    return dict(environ.Env.email_url_config(value))
+    config = dict(environ.Env.email_url_config(value))
+    port = parts.port or SMTP_PORTS.get(parts.scheme)
+    # Port 465 speaks TLS from the first byte, so a client that means to use STARTTLS waits there for ever.
+    if port == SMTP_PORTS["smtps"] and parts.scheme in SMTP_PORTS:
+        config |= {"EMAIL_USE_SSL": True, "EMAIL_USE_TLS": False}
+    return config | {"EMAIL_PORT": port or 25}
+
+
+def sender(name: str, mail_user: str, site_host: str) -> str:
+    """Unless it is set: the mail account itself, which is all that most providers allow, or the site's."""
+    if value := text(name):
+        if "\n" in value or not re.fullmatch(MAILBOX, parseaddr(value)[1]):
+            raise ImproperlyConfigured(f"{name} must be an address such as hello@example.org, not {value!r}.")
+        return value
+    if re.fullmatch(MAILBOX, mail_user):
+        return mail_user
+    is_domain = re.search(r"\.[^\d.][^.]*$", site_host)
+    return f"flagfix@{site_host}" if is_domain else NO_SENDER
 
 
 def stored_secret_key(data_dir: Path) -> str:

@@ -7,10 +7,14 @@ from django.conf import settings
 from django.core.checks import CheckMessage, Error, Warning
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.core.mail import get_connection
 from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from flagfix.celery import app
+from flagfix.core.outbox.channels import has_mail_server
+from flagfix.core.outbox.email.smtp import describe
+from flagfix.lib.environment import NO_SENDER
 from flagfix.lib.logs import redact
 
 
@@ -62,6 +66,28 @@ def check_storage(**kwargs: Any) -> list[CheckMessage]:
     return []
 
 
+def check_mail(**kwargs: Any) -> list[CheckMessage]:
+    """Signs in to the mail server, and sends nothing."""
+    if not has_mail_server():
+        hint = "Set EMAIL_URL. Until then mail is written to a folder, and nobody can join by email."
+        return [Warning("There is no mail server.", hint, id="flagfix.W005")]
+    found: list[CheckMessage] = []
+    if settings.DEFAULT_FROM_EMAIL == NO_SENDER:
+        hint = "Set FLAGFIX_FROM_EMAIL to an address that the mail server lets you send from."
+        found.append(Error(f"Mail would come from {NO_SENDER}.", hint, id="flagfix.E011"))
+    try:
+        with get_connection():
+            pass
+    except OSError as error:
+        hint = (
+            "Check EMAIL_URL: its host, port, user and password. Port 465 is smtps://, and 587 smtp+tls://."
+        )
+        found.append(
+            Error(f"The mail server cannot be used: {redact(describe(error))}", hint, id="flagfix.E012")
+        )
+    return found
+
+
 def _ask_postgresql() -> tuple[bool, str]:
     """Whether it has PostGIS, and the database's encoding."""
     with connection.cursor() as cursor:
@@ -72,4 +98,4 @@ def _ask_postgresql() -> tuple[bool, str]:
         return cursor.fetchone()
 
 
-CHECKS = (check_address, check_database, check_broker, check_storage)
+CHECKS = (check_address, check_database, check_broker, check_storage, check_mail)

@@ -10,8 +10,17 @@ from django.utils.text import get_text_list
 
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.outbox.channels import TwoWayChannel, chats
+from flagfix.core.outbox.channels import (
+    DEFERRED,
+    EMAIL,
+    Channel,
+    TwoWayChannel,
+    channels,
+    chats,
+    names_set_up,
+)
 from flagfix.core.outbox.models import UNSENT, Notice
+from flagfix.core.people.models import Contact
 from flagfix.lib.disk import full_disks
 from flagfix.lib.heartbeats.models import Heartbeat
 
@@ -36,9 +45,12 @@ def faults() -> list[str]:
         return ["The database does not answer."]
 
 
-def bot_is_deaf() -> bool:
-    """Then volunteers can neither be asked nor answer, so deadlines wait."""
-    return any(chat.is_deaf() for chat in chats())
+def nobody_can_answer() -> bool:
+    """Whether every volunteer depends on a chat that the bot does not hear from. Then all deadlines wait."""
+    if not (deaf := {chat.name for chat in chats() if chat.is_deaf()}):
+        return False
+    others = Contact.objects.filter(Contact.USABLE, channel__in=names_set_up() - deaf)
+    return not others.filter(person__volunteer__isnull=False).exists()
 
 
 def count_due(due_by: datetime) -> dict[str, int]:
@@ -56,11 +68,30 @@ def count_due(due_by: datetime) -> dict[str, int]:
 def _stalled_parts() -> list[str]:
     silences = {each.name: timezone.now() - each.at for each in Heartbeat.objects.all()}
     late = _dispatch_queues(clock.now() - STALLED_AFTER).values()
-    is_behind = not bot_is_deaf() and any(rows.exists() for rows in late)
+    is_behind = not nobody_can_answer() and any(rows.exists() for rows in late)
     found = []
     if silences.get("sweep", timedelta()) > STALLED_AFTER or is_behind:
         found.append("Dispatch has stalled. Check that the worker and beat are running.")
-    return found + [fault for chat in chats() if chat.is_set_up() for fault in _faults_of(chat, silences)]
+    for channel in channels().values():
+        if not channel.is_set_up():
+            continue
+        if isinstance(channel, TwoWayChannel):
+            found += _faults_of(channel, silences)
+        if _is_stalled(channel, silences):
+            part = "bot" if isinstance(channel, TwoWayChannel) else "worker"
+            service = "the mail server" if channel.name == EMAIL else channel.label
+            found.append(f"The outbox has stalled. Check that the {part} is running and can reach {service}.")
+    return list(dict.fromkeys(found))
+
+
+def _is_stalled(channel: Channel, silences: dict[str, timedelta]) -> bool:
+    """A long outbox is no fault while it moves. Nor is one address that is put off, or a cap."""
+    if silences.get(channel.heartbeat, STALLED_AFTER) < STALLED_AFTER:
+        return False
+    old = Notice.objects.filter(
+        channel=channel.name, state__in=UNSENT, created_at__lte=clock.now() - STALLED_AFTER
+    )
+    return old.exclude(error__startswith=DEFERRED).exists()
 
 
 def _faults_of(chat: TwoWayChannel, silences: dict[str, timedelta]) -> Iterator[str]:
@@ -72,11 +103,6 @@ def _faults_of(chat: TwoWayChannel, silences: dict[str, timedelta]) -> Iterator[
         yield f"The bot has a backlog from {chat.label}. If it lasts, check the bot and the photo store."
     elif chat.is_deaf():
         yield f"The bot does not hear from {chat.label}. Check its connection. Deadlines wait for it."
-    # A long outbox is no fault while it moves.
-    is_moving = silences.get(chat.heartbeat, STALLED_AFTER) < STALLED_AFTER
-    old = Notice.objects.filter(channel=chat.name, state__in=UNSENT, created_at__lte=long_ago)
-    if not is_moving and old.exists():
-        yield f"The outbox has stalled. Check that the bot is running and can reach {chat.label}."
 
 
 def _dispatch_queues(due_by: datetime) -> dict[str, QuerySet]:

@@ -15,7 +15,7 @@ from flagfix.core.dispatch.notices import restate
 from flagfix.core.dispatch.tasks import lock_offer, withdraw
 from flagfix.core.outbox.models import Priority
 from flagfix.lib.heartbeats import uptime
-from flagfix.ops.health import bot_is_deaf
+from flagfix.ops.health import nobody_can_answer
 from flagfix.work.places.groups import STILL_THERE_FOR
 from flagfix.work.places.models import Schedule
 from flagfix.work.rounds.models import Outing
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 def catch_up() -> None:
     """The first step of every sweep."""
-    if bot_is_deaf():
+    if nobody_can_answer():
         return
     if not uptime.time_down():
         uptime.note_up()

@@ -11,7 +11,7 @@ from flagfix.core.problems.history import lock_problem, record, update_problem
 from flagfix.core.problems.models import MOST_PHOTOS, Event, Photo, Problem
 from flagfix.core.problems.photos import attach_photos
 from flagfix.lib.errors import Refused
-from flagfix.web.followers import change_address, follower_key, lock_people, without_copies
+from flagfix.web.followers import change_address, follower_key, has_address, lock_people, without_copies
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def correct_flag(problem: Problem, browser: str, correction: Correction) -> str:
     changes += [f"photos added: {len(added)}"] if added else []
     changes += [f"photos hidden: {len(unticked)}"] if unticked else []
     changes += [f"photos shown again: {len(reticked)}"] if reticked else []
-    if not changes and correction.email == reporter.email:
+    if not changes and has_address(reporter, correction.email):
         return ""
     if not problem.is_open:
         raise Refused("closed", _("That flag has been closed since you sent it, so it cannot be changed."))

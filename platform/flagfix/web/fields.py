@@ -33,18 +33,21 @@ class PlaceField(forms.Field):
             raise forms.ValidationError(str(refusal)) from refusal
 
 
-class NewsAddressField(forms.EmailField):
+class AddressField(forms.EmailField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=254, widget=forms.EmailInput(attrs={"autocomplete": "email"}), **options)
+
+    def to_python(self, value: Any) -> str:
+        return (super().to_python(value) or "").lower()
+
+
+class NewsAddressField(AddressField):
     def __init__(self) -> None:
         super().__init__(
             label=_("Your email (optional)"),
             help_text=_("For news of this problem only. It is never shown, and one click stops the emails."),
             required=False,
-            max_length=254,
-            widget=forms.EmailInput(attrs={"autocomplete": "email"}),
         )
-
-    def to_python(self, value: Any) -> str:
-        return (super().to_python(value) or "").lower()
 
 
 class MeTooForm(forms.Form):

@@ -12,8 +12,10 @@ from django.utils.translation import gettext as _
 
 from flagfix import clock
 from flagfix.core.dispatch.volunteers import regain_contact
-from flagfix.core.joining.newcomers import find_or_add
+from flagfix.core.joining.newcomers import claim_email
 from flagfix.core.outbox.channels import EMAIL
+from flagfix.core.outbox.email.mailboxes import mailbox_of, people_at
+from flagfix.core.outbox.models import ONLY_HERE, Priority
 from flagfix.core.outbox.notices import tell_at
 from flagfix.core.people.contacts import lock_contact
 from flagfix.core.people.models import Contact, Person
@@ -24,6 +26,7 @@ from flagfix.core.problems.photos import attach_photos, delete_photos
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count
 from flagfix.web.digests import digest
+from flagfix.work.repairs.flagging import bar_from_verifying
 
 CONFIRMATIONS_A_DAY = 10  # To one mailbox, whoever asks for them.
 DOUBLE_SUBMIT = timedelta(minutes=1)
@@ -34,9 +37,9 @@ def follower_key(browser: str, problem: Problem) -> UUID:
     return UUID(digest("follower", browser, problem.pk))
 
 
-def proof_of_address(follower: Follower) -> str:
+def proof_of_address(follower: Follower, address: str) -> str:
     """Tied to the address, so that a link sent to one mailbox cannot confirm another."""
-    return digest("address", follower.key.hex, follower.email)
+    return digest("address", follower.key.hex, address)
 
 
 @transaction.atomic
@@ -83,9 +86,13 @@ def without_copies(photos: Sequence[Photo], problem: Problem) -> list[Photo]:
     return [photo for photo in photos if photo.pk not in copies]
 
 
+def has_address(follower: Follower, email: str) -> bool:
+    return email in (follower.emails or [""])
+
+
 def change_address(follower: Follower, email: str) -> None:
     """Erases the old one, with any email to it that still waits. The caller has used `lock_people`."""
-    if email != follower.email:
+    if not has_address(follower, email):
         stop_emails(follower)
         follower.refresh_from_db()
         if email:
@@ -94,7 +101,7 @@ def change_address(follower: Follower, email: str) -> None:
 
 def _contact_for(email: str) -> Contact:
     """An address that we do not know becomes a person, who cannot be reached until they confirm it."""
-    contact = find_or_add(EMAIL, email, language=_language())
+    contact = claim_email(email, _language())
     if contact.person.banned:
         raise Refused("banned", _("That address cannot be used here."))
     return contact
@@ -131,7 +138,7 @@ def _language() -> str:
 def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
     """Writes to a known address as to a new one, so the page says the same for both."""
     try:
-        count(f"mailbox:{contact.address}", CONFIRMATIONS_A_DAY, timedelta(days=1))
+        count(f"mailbox:{mailbox_of(contact.address)}", CONFIRMATIONS_A_DAY, timedelta(days=1))
     except Refused as refusal:
         words = _("We have written to that address many times today. Leave it out, or try again tomorrow.")
         raise Refused(refusal.code, words) from refusal
@@ -146,16 +153,22 @@ def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
     if not follower.confirmed:
         follower.created_at = clock.now()  # The time allowed for confirming runs from here.
     follower.save()
+    if follower.is_reporter:  # At once, since volunteers are asked before any address is confirmed.
+        bar_from_verifying(follower.problem, people_at(contact.address))
     if not contact.confirmed:  # Once it is, only its owner may change their language.
         Person.objects.filter(pk=person.pk).update(language=_language())
-    tell_at(contact, "follows.confirm", problem=follower.problem_id, language=_language())
+    about = {"problem": follower.problem_id, "language": _language(), ONLY_HERE: True}
+    tell_at(contact, "follows.confirm", Priority.NEWS, **about)
 
 
 @transaction.atomic
-def confirm_address(follower: Follower) -> None:
-    if contact := lock_contact(EMAIL, follower.email):
+def confirm_address(follower: Follower, address: str) -> None:
+    if contact := lock_contact(EMAIL, address):
         if contact.confirmed and not follower.confirmed:
             Person.objects.filter(pk=contact.person_id).update(language=_language())
+        bar_from_verifying(
+            lock_problem(follower.problem.duplicate_of_id or follower.problem_id), [contact.person_id]
+        )
         regain_contact(contact)
         _with_merged(follower).filter(person=contact.person).update(confirmed=True)
 

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from flagfix.core.outbox.channels import chat_link
+from flagfix.core.outbox.channels import chat_links
 
 NOBODY = "'none'"
 READ_OR_POST = ["GET", "HEAD", "POST"]
@@ -21,7 +21,7 @@ def show(
     status: int = 200,
     framed_by: str = NOBODY,
 ) -> HttpResponse:
-    common = {"site_name": settings.SITE_NAME, "site_url": settings.SITE_URL, "bot_link": chat_link}
+    common = {"site_name": settings.SITE_NAME, "site_url": settings.SITE_URL, "chats_of_site": chat_links}
     response = render(request, f"web/{name}.html", common | (context or {}), status=status)
     response["Content-Security-Policy"] = security_policy(framed_by)
     return response

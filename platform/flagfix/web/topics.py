@@ -10,8 +10,9 @@ from flagfix.web.followers import proof_of_address
 def word_confirmation(notice: Notice) -> Wording | None:
     """Its link proves one address, so it is never sent to another."""
     follower = Follower.objects.filter(problem=notice.about["problem"], person=notice.person_id).first()
-    if follower is None or follower.email != notice.address:
+    if follower is None or notice.address not in follower.emails:
         return None
-    link = f"{settings.SITE_URL}/updates/{follower.key}/confirm/{proof_of_address(follower)}/"
-    context = {"problem": follower.problem, "link": link, "stop_url": follower.stop_url}
-    return Wording(notice.name, context, language=notice.about["language"])
+    proof = proof_of_address(follower, notice.address)
+    link = f"{settings.SITE_URL}/updates/{follower.key}/confirm/{proof}/"
+    context = {"problem": follower.problem, "follower": follower, "stop_url": follower.stop_url}
+    return Wording(notice.name, context, link=link, language=notice.about["language"])

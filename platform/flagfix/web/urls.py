@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from flagfix.web import browse, flagging, photos, site, story, totals, updates
+from flagfix.web import browse, flagging, joining, photos, site, story, totals, updates
 
 urlpatterns = [
     path("", browse.home),
@@ -14,6 +14,11 @@ urlpatterns = [
     path("updates/<uuid:key>/confirm/<slug:proof>/", updates.confirm),
     path("updates/<uuid:key>/answer/<slug:proof>/", updates.answer),
     path("updates/<uuid:key>/stop/", updates.stop),
+    path("r/<slug:token>/", updates.answer_as_person),
+    path("stop/<int:day>/<slug:token>/", updates.unsubscribe),
+    path("join/", joining.join),
+    path("join/<slug:token>/", joining.invitation),
+    path("o/<slug:token>/", include("flagfix.web.me.offer_page")),
     path("me/", include("flagfix.web.me.urls")),
     path("totals/", totals.totals),
     path("privacy/", site.privacy),

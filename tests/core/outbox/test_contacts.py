@@ -3,6 +3,8 @@
 import pytest
 
 from bots.telegram.channel import Telegram
+from flagfix.core.outbox.channels import channels
+from flagfix.core.outbox.email import letters
 from flagfix.core.outbox.models import Notice, State
 from flagfix.core.people.models import Person
 from flagfix.core.problems.models import Problem
@@ -65,7 +67,8 @@ def test_a_refusal_that_may_pass_or_be_mended_ends_no_contact(db, mail_server, l
     mail_server.refusals[ADDRESS] = answer
     resolve_problem(make_problem(reporter=make_person(ADDRESS, channel="email")))
     send_emails()
-    assert (Notice.objects.get().error, Person.objects.get().reachable) == (answer, True)
+    assert Notice.objects.get().error.endswith(answer)
+    assert Person.objects.get().reachable
 
     mail_server.refusals.clear()
     later(seconds=16)
@@ -92,7 +95,8 @@ def test_staff_hear_at_once_of_a_city_address_that_does_not_exist(campaign, mail
     assert Problem.objects.get().attention == "unsent"
 
 
-def test_an_offer_passes_over_a_channel_that_has_no_words_for_it(campaign):
+def test_an_offer_passes_over_a_channel_that_has_no_words_for_it(campaign, monkeypatch):
+    monkeypatch.setattr(channels()["email"], "word", lambda wording: letters.write("offers.unknown", {}))
     volunteer = make_volunteer()
     volunteer.person.contacts.update(rank=2)
     add_contact(volunteer.person, "email", ADDRESS)

@@ -132,7 +132,7 @@ def test_mydata_links_to_each_photo_of_theirs_for_a_day_and_until_erasure(town, 
     with monkeypatch.context() as patch:
         tomorrow = time.time() + LINK_LASTS.total_seconds() + 2
         patch.setattr(time, "time", lambda: tomorrow)
-        assert "Send /mydata to the bot for new links" in words(Client().get(links[0]))
+        assert "Get a new copy of your data for new links" in words(Client().get(links[0]))
     forget(helper)
     assert [Client().get(link).status_code for link in links] == [404] * 3
 

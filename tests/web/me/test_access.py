@@ -9,7 +9,7 @@ from django.test import Client
 from flagfix.core.dispatch.volunteers import set_banned
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.privacy.models import SignIn
-from flagfix.web.me.proofs import LINK_LASTS, link_for
+from flagfix.web.me.chat_links import LINK_LASTS, link_for
 from tests.factories import make_person, make_problem, make_volunteer, offer_to, run_jobs
 from tests.web.helpers import Phone, init_data, link_in, words
 
@@ -77,7 +77,7 @@ def test_init_data_that_is_forged_stale_or_not_a_volunteers_is_refused(client, s
 
 
 def test_a_stranger_is_told_how_to_get_in(client):
-    assert "Send /me to the bot" in words(client.get("/me/"))
+    assert "There is no password" in words(client.get("/me/"))
     assert client.get("/me/history/").status_code == client.post("/me/offers/1/").status_code == 403
 
 

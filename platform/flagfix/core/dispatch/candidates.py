@@ -11,7 +11,9 @@ from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySe
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer, evidence_kept
+from flagfix.core.outbox.availability import unavailable
+from flagfix.core.outbox.channels import names_set_up
+from flagfix.core.people.models import MAX_RADIUS_KM, Contact, Volunteer, evidence_kept
 from flagfix.core.people.standing import in_good_standing
 from flagfix.core.problems.models import Problem
 from flagfix.geo.nearby import nearest_to_each
@@ -62,19 +64,39 @@ def askable_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> QuerySet
 
 
 def candidates_for(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> dict[int, Candidate]:
-    """By id, the nearest who may be asked about each task and have it within their radius."""
-    rows, each = {}, min(MOST_CANDIDATES, CANDIDATES_PER_BATCH // max(len(tasks), 1))
+    """By id, the nearest who may be asked about each task and have it within their radius.
+
+    Those whose every channel is down are left out, unless a task has nobody else.
+    """
+    if not (tasks and (down := unavailable())):
+        return _nearest(tasks, now, barred, Q())[0]
+    elsewhere = Contact.objects.filter(
+        Contact.USABLE, person=OuterRef("pk"), channel__in=names_set_up() - down
+    )
+    found, unserved = _nearest(tasks, now, barred, Q(Exists(elsewhere)))
+    return found | _nearest(unserved, now, barred, Q())[0]
+
+
+def _nearest(
+    tasks: list[Task], now: datetime, barred: dict[int, set[int]], condition: Q
+) -> tuple[dict[int, Candidate], list[Task]]:
+    """The candidates who meet the condition, and the tasks that have none."""
+    rows, unserved = {}, []
+    each = min(MOST_CANDIDATES, CANDIDATES_PER_BATCH // max(len(tasks), 1))
     for category_id in {task.category_id for task in tasks}:
         alike = [task for task in tasks if task.category_id == category_id]
-        volunteers = askable_about(alike[0].campaign, category_id, now)
+        volunteers = askable_about(alike[0].campaign, category_id, now).filter(condition)
         points = [(task.lat, task.lon) for task in alike]
         limit = each + max(len(barred[task.pk]) for task in alike)
         found = nearest_to_each(
             volunteers, Candidate._fields, points, MAX_RADIUS_KM, limit, reach="radius_km"
         )
         for task, near in zip(alike, found, strict=True):
-            rows.update({row[0]: row for row in near if row[0] not in barred[task.pk]})
-    return {pk: Candidate._make(row) for pk, row in rows.items()}
+            allowed = {row[0]: row for row in near if row[0] not in barred[task.pk]}
+            rows.update(allowed)
+            if not allowed:
+                unserved.append(task)
+    return {pk: Candidate._make(row) for pk, row in rows.items()}, unserved
 
 
 def worth_a_search(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> list[Task]:

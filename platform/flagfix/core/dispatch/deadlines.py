@@ -1,5 +1,7 @@
 """Ends the offers and tasks whose time is up, and the offers that cannot be delivered."""
 
+from datetime import timedelta
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from flagfix import clock
@@ -7,12 +9,23 @@ from flagfix.celery import for_each
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import send_anew
-from flagfix.core.dispatch.tasks import carry_on, close_offer, close_task, lock_offer, lock_task, withdraw
+from flagfix.core.dispatch.tasks import (
+    carry_on,
+    close_offer,
+    close_task,
+    lock_offer,
+    lock_task,
+    plan_next_wave,
+    withdraw,
+)
+from flagfix.core.outbox.channels import TwoWayChannel, channels
 from flagfix.core.outbox.models import State
 from flagfix.core.people.models import Contact
 from flagfix.lib.heartbeats.uptime import time_down
 
 BATCH = 500
+SILENCE_MEANS_NO_AFTER = timedelta(days=7)
+TIME_TO_CATCH_UP = timedelta(minutes=10)
 
 
 def give_up_undelivered() -> None:
@@ -29,6 +42,12 @@ def expire_offers() -> None:
         return
     overdue = Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=clock.now())
     for_each(overdue.order_by("expires_at")[:BATCH], _expire_offer)
+
+
+def stop_awaiting() -> None:
+    """An offer by a slow channel stays open for long, and meanwhile others are asked too."""
+    due = Offer.objects.filter(state=Offer.State.OFFERED, is_awaited=True, awaited_until__lte=clock.now())
+    for_each(due[:BATCH], _stop_awaiting)
 
 
 def open_delayed_tasks() -> None:
@@ -71,15 +90,37 @@ def _give_up(offer: Offer) -> None:
         carry_on(offer)
 
 
+def _stop_awaiting(offer: Offer) -> None:
+    offer = lock_offer(offer)
+    Offer.objects.filter(pk=offer.pk).update(is_awaited=False)
+    plan_next_wave(offer.task)
+
+
 def _expire_offer(offer: Offer) -> None:
     offer = lock_offer(offer)
     if offer.state not in Offer.LIVE or offer.expires_at > clock.now():
         return
-    if offer.state == Offer.State.OFFERED and offer.notice and offer.notice.state != State.SENT:
-        withdraw(offer, Offer.Withdrawal.LATE)  # Silence says nothing of somebody whom it never reached.
-        return
-    close_offer(offer, Offer.State.NO_SHOW if offer.accepted_at else Offer.State.SILENT)
-    carry_on(offer)
+    notice = offer.notice
+    channel = channels()[notice.channel] if notice else None
+    is_unheard = isinstance(channel, TwoWayChannel) and channel.is_deaf()
+    if offer.state == Offer.State.OFFERED and notice and (is_unheard or notice.state != State.SENT):
+        withdraw(offer, Offer.Withdrawal.LATE)  # Silence says nothing of somebody who could not answer.
+    elif is_unheard:
+        Offer.objects.filter(pk=offer.pk).update(expires_at=clock.now() + TIME_TO_CATCH_UP)
+    else:
+        close_offer(offer, Offer.State.NO_SHOW if offer.accepted_at else Offer.State.SILENT)
+        if channel and channel.answers_awaited and not (offer.accepted_at or _has_stopped_answering(offer)):
+            Offer.objects.filter(pk=offer.pk).update(to_learn=False)
+        carry_on(offer)
+
+
+def _has_stopped_answering(offer: Offer) -> bool:
+    """An unread email is no refusal. A week in which every offer went unanswered is."""
+    theirs = Offer.objects.filter(volunteer=offer.volunteer_id)
+    answered = theirs.filter(Q(accepted_at__isnull=False) | Q(state=Offer.State.DECLINED))
+    last_answered = answered.order_by("-created_at").values_list("created_at", flat=True).first()
+    silences = theirs.filter(state=Offer.State.SILENT, closed_at__lte=clock.now() - SILENCE_MEANS_NO_AFTER)
+    return (silences.filter(created_at__gt=last_answered) if last_answered else silences).exists()
 
 
 def _withdraw_switched_off(offer: Offer) -> None:

@@ -39,13 +39,13 @@ def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
     )
     tasks = tasks.select_related("campaign", "category", "problem").prefetch_related("offers")
     near = within(tasks, volunteer.lat, volunteer.lon, max(volunteer.radius_km, LOOK_AROUND_KM))
-    return [task for task in near[: limit * 10] if _has_room_for(task, volunteer)][:limit]
+    return [task for task in near[: limit * 10] if has_room_for(task, volunteer)][:limit]
 
 
 @transaction.atomic
 def pick(task_id: int, volunteer: Volunteer) -> Offer:
     task = lock_task(task_id) if Task.objects.filter(pk=task_id).exists() else None
-    if task is None or not _has_room_for(task, volunteer):
+    if task is None or not has_room_for(task, volunteer):
         raise no_longer_needed()
     check_standing(task, volunteer)
     in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
@@ -85,7 +85,7 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
         raise Refused(
             "not_yet", "Its campaign is switched off, or its reporter has their day to answer first."
         )
-    if not _has_room_for(task, volunteer):
+    if not has_room_for(task, volunteer):
         raise Refused("stale", f"The task has no free slot for {volunteer}.")
     offer = _draft_offer(task, volunteer, Offer.Origin.STAFF)
     eligible = askable_for(task, clock.now(), ruled_out(task, task.offers.all())).filter(pk=volunteer.pk)
@@ -99,7 +99,7 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
     return offer
 
 
-def _has_room_for(task: Task, volunteer: Volunteer) -> bool:
+def has_room_for(task: Task, volunteer: Volunteer) -> bool:
     kind, offers = kind_of(task), task.offers.all()
     if not (task.is_available and kind.can_be_picked) or volunteer.pk in task.barred:
         return False

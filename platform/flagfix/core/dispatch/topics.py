@@ -55,7 +55,8 @@ def _word_first_send(notice: Notice, offer: Offer) -> Wording | None:
     # However long it waited in the queue, they get the whole time to answer.
     for each in live:
         each.expires_at = until
-    awaited_until = answer_by(offer.task, now, channel.answers_awaited)
+    is_on_the_spot = offer.origin == Offer.Origin.REPLY
+    awaited_until = answer_by(offer.task, now, timedelta() if is_on_the_spot else channel.answers_awaited)
     times = {"expires_at": until, "awaited_until": awaited_until if awaited_until < until else None}
     wording = _word(offer, group)
     unanswered = offer.siblings().filter(state=Offer.State.OFFERED)

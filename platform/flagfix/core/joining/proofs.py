@@ -5,10 +5,15 @@ from datetime import timedelta
 from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
 
 from flagfix import clock
+from flagfix.core.outbox.models import ONLY_HERE, Notice, Priority
+from flagfix.core.outbox.notices import queue
+from flagfix.core.people.models import Person
 from flagfix.core.privacy.models import Proof
 from flagfix.lib import tokens
+from flagfix.lib.errors import Refused
 
 PROOF_LASTS = timedelta(minutes=30)
 DIGITS = 6
@@ -17,6 +22,32 @@ LINK_DIGITS = 8  # A chat's code is typed without an address, so a guess is trie
 
 def live_proofs() -> QuerySet[Proof]:
     return Proof.objects.filter(created_at__gt=clock.now() - PROOF_LASTS)
+
+
+def send_proof(person: Person, purpose: str, channel: str, address: str, language: str) -> None:
+    proof = person.proofs.create(purpose=purpose, channel=channel, address=address)
+    about = {"proof": proof.pk, "language": language, ONLY_HERE: True}
+    to = {"person": person, "channel": channel, "address": address}
+    queue(Notice(**to, name=f"proofs.{purpose}", about=about, priority=Priority.REPLY))
+
+
+def proof_with_code(among: QuerySet[Proof], typed: str) -> Proof:
+    """The caller has counted the guess."""
+    digits = "".join(str(int(each)) for each in typed[:40] if each.isdecimal())
+    for proof in among.filter(code_used=False).select_related("person"):
+        if tokens.matches(digits, code_of(proof)):
+            return proof
+    raise wrong_code()
+
+
+def wrong_code() -> Refused:
+    return Refused("wrong_code", _("That code is wrong, has been used, or has expired."))
+
+
+def use_up(proof: Proof, *, by_code: bool) -> bool:
+    """The link and the code each work once. False if this one already has."""
+    field = "code_used" if by_code else "link_used"
+    return bool(live_proofs().filter(pk=proof.pk, **{field: False}).update(**{field: True}))
 
 
 def code_of(proof: Proof) -> str:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from flagfix import clock
-from flagfix.core.outbox.channels import Channel, TryLater, channels, names_set_up
+from flagfix.core.outbox.channels import DEFERRED, Channel, TryLater, names_set_up
 from flagfix.lib.heartbeats.models import Heartbeat
 from flagfix.lib.limits import counting
 
@@ -34,7 +34,9 @@ def spend(channel: Channel, cost: int) -> None:
         if not is_capped(channel):
             log.warning("%s has reached its daily cap of %s.", channel.label, cap)
         counting.hold(f"capped:{channel.name}", clock.now() + timedelta(seconds=refusal.wait_seconds))
-        raise CapReached(f"{channel.label} has reached its daily cap.", refusal.wait_seconds) from None
+        raise CapReached(
+            f"{DEFERRED}{channel.label} has reached its daily cap.", refusal.wait_seconds
+        ) from None
 
 
 def refund(channel: Channel, cost: int) -> None:
@@ -71,8 +73,3 @@ def unavailable() -> set[str]:
 
 def available() -> set[str]:
     return names_set_up() - unavailable()
-
-
-def is_slow(channel_name: str) -> bool:
-    """Whether its readers are expected to take hours."""
-    return bool(channels()[channel_name].answers_awaited)

@@ -9,13 +9,18 @@ from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from django.db.models import QuerySet
 from django.utils.module_loading import autodiscover_modules
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
 
 from flagfix.celery import wake
 from flagfix.core.outbox.models import Notice
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact
+from flagfix.lib.errors import Refused
 
 EMAIL, SMS = "email", "sms"
+#: Begins the reason of a `TryLater` that is about one address, and says nothing of the channel's health.
+DEFERRED = "Deferred: "
 
 #: A worded notice, in whatever form its channel likes, as long as JSON can hold it.
 Content = dict[str, Any]
@@ -87,8 +92,10 @@ class Connection(Protocol):
 
 class Channel(ABC):
     name: ClassVar[str]
-    label: ClassVar[str]
+    label: ClassVar[StrOrPromise]
     can_edit: ClassVar[bool] = False
+    #: Whether somebody who is signed out can get back in through it.
+    signs_in: ClassVar[bool] = True
     #: The first and the longest wait after `TryLater`, in seconds.
     backoff: ClassVar[tuple[float, float]] = (15, 3600)
     #: For a channel that people read slowly: the least time that an offer stays open, and the least that
@@ -198,8 +205,17 @@ def chats() -> list[TwoWayChannel]:
     return [channel for channel in channels().values() if isinstance(channel, TwoWayChannel)]
 
 
-def chat_link(start: str = "") -> str:
-    return next(filter(None, (chat.link(start) for chat in chats())), "")
+def chat_links(start: str = "") -> list[tuple[StrOrPromise, str]]:
+    """The label and the link of each chat that has one."""
+    return [(chat.label, link) for chat in chats() if (link := chat.link(start))]
+
+
+def read_typed_address(typed: str) -> tuple[str, str]:
+    """The channel and the stored form of an email address, or of a phone number if the site sends texts."""
+    for channel in channels().values():
+        if (channel.is_set_up() or channel.name == EMAIL) and (address := channel.read_address(typed)):
+            return channel.name, address
+    raise Refused("bad_address", _("Enter a valid email address."))
 
 
 def has_mail_server() -> bool:

@@ -61,7 +61,9 @@ def word(channel: Channel, wording: Wording, person: Person | None) -> Content:
 
 def _content(channel: Channel, wording: Wording, notice: Notice) -> Content:
     try:
-        return word(channel, wording, notice.person)
+        return word(
+            channel, replace(wording, context={"to": notice.address} | wording.context), notice.person
+        )
     except TemplateDoesNotExist as error:
         raise NotAccepted(f"{channel.label} has no template for {wording.template}") from error
 

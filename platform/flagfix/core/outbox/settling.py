@@ -6,7 +6,7 @@ from itertools import dropwhile
 
 from flagfix import clock
 from flagfix.core.outbox import availability, groups
-from flagfix.core.outbox.channels import GoneForGood, NotAccepted, TryLater, channels, names_set_up
+from flagfix.core.outbox.channels import DEFERRED, GoneForGood, NotAccepted, TryLater, channels, names_set_up
 from flagfix.core.outbox.models import ONLY_HERE, Notice, Priority, State
 from flagfix.core.people.contacts import lock_contact, update_contact
 from flagfix.core.people.models import Contact
@@ -54,7 +54,7 @@ def note_undelivered(
 
 def _go_round(notice: Notice, failure: TryLater) -> bool:
     """While its channel is down or capped, a notice goes to a contact on one that works, if they have one."""
-    is_failing = failure.seconds is None and notice.attempts > 1
+    is_failing = failure.seconds is None and notice.attempts > 1 and not str(failure).startswith(DEFERRED)
     if is_failing:
         availability.note_failing(channels()[notice.channel])
     if not (is_failing or isinstance(failure, availability.CapReached)):

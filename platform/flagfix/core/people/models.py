@@ -75,7 +75,7 @@ class Invitation(models.Model):
     person = models.ForeignKey(Person, models.CASCADE, related_name="invitations")
     campaign = models.ForeignKey(Campaign, models.SET_NULL, null=True, blank=True, related_name="+")
     name = models.CharField(max_length=130, blank=True)
-    lat = models.FloatField(null=True, blank=True, help_text="Of the neighbourhood only, like a home.")
+    lat = models.FloatField(null=True, blank=True, help_text="Within hours, of the neighbourhood only.")
     lon = models.FloatField(null=True, blank=True)
     by_staff = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=clock.now)

@@ -19,6 +19,10 @@ def kept_bans() -> QuerySet[KeptBan]:
     return KeptBan.objects.filter(erased_at__gt=clock.now() - REMEMBERED_FOR)
 
 
+def has_kept_ban(address: str) -> bool:
+    return kept_bans().filter(digest=_digest(address)).exists()
+
+
 def remember_ban(person: Person) -> None:
     """For a person who is about to be erased."""
     digests = _digests(person)
@@ -63,5 +67,9 @@ def _campaigns_of(person: Person) -> set[int | None]:
 
 
 def _digests(person: Person) -> list[str]:
+    return [_digest(address) for address in person.contacts.values_list("address", flat=True)]
+
+
+def _digest(address: str) -> str:
     """Bans from release 0.1 were hashed with this wording, so it must not change."""
-    return [hashed(f"banned:{address}") for address in person.contacts.values_list("address", flat=True)]
+    return hashed(f"banned:{address}")

@@ -1,5 +1,7 @@
 """Erases a person. Rows that point at them go or are unlinked by their model; this file sees to the rest."""
 
+from collections.abc import Sequence
+
 from django.db import transaction
 from django.db.models import Model, Q, QuerySet
 
@@ -21,7 +23,7 @@ OUR_OWN_NOTES = (Event.Kind.ANSWERED, Event.Kind.GIVEN_BACK)
 def erase_person(person: Person) -> None:
     """Their problems stay, with no name on them. Their tasks go to others."""
     for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
-        problems = _lock_all_of(current)
+        problems = lock_all_of(current)
         _erase_volunteer(current)
         keep_source_of(current)
         _unbar(current, problems)
@@ -72,30 +74,31 @@ def _forget_addresses(person: Person) -> None:
             chat.forget(contact.address)
 
 
-def _lock_all_of(person: Person) -> set[int]:
-    """Locks their problems, their tasks and then the volunteer, in the usual order. Gives the problems."""
+def lock_all_of(*people: Person) -> set[int]:
+    """Locks their problems, their tasks and then the volunteers, in the usual order. Gives the problems."""
     # Whoever is learning from their offers holds these, and is about to write to their rows.
     _lock(Memory.objects.filter(volunteer=None))
     while True:
         with transaction.atomic():
-            problems, tasks = _involving(person)
+            problems, tasks = _involving(people)
             _lock(Problem.objects.filter(pk__in=problems))
             _lock(Task.objects.filter(pk__in=tasks))
             # The full lock, under which no new offer to them can be committed.
-            _lock(Volunteer.objects.filter(pk=person.pk), no_key=False)
-            if _involving(person) == (problems, tasks):
+            _lock(Volunteer.objects.filter(person__in=people), no_key=False)
+            if _involving(people) == (problems, tasks):
                 return problems
             # They got an offer meanwhile, and it is too late to lock its task. Let go, and start again.
             transaction.set_rollback(True)
 
 
-def _involving(person: Person) -> tuple[set[int], set[int]]:
-    """The ids of the problems and the tasks that have a row which points at the person."""
-    offers = list(Offer.objects.filter(volunteer=person.pk).values_list("task__problem", "task"))
-    problems = {problem for problem, _ in offers}.union(
-        person.problems.values_list("pk", flat=True),
-        *(rows.values_list("problem", flat=True) for rows in (person.events, person.follows, person.photos)),
-    )
+def _involving(people: Sequence[Person]) -> tuple[set[int], set[int]]:
+    """The ids of the problems and the tasks that have a row which points at one of the people."""
+    offers = list(Offer.objects.filter(volunteer__person__in=people).values_list("task__problem", "task"))
+    problems = {problem for problem, _ in offers}
+    for person in people:
+        problems.update(person.problems.values_list("pk", flat=True))
+        for rows in (person.events, person.follows, person.photos):
+            problems.update(rows.values_list("problem", flat=True))
     return set(filter(None, problems)), {task for _, task in offers}
 
 

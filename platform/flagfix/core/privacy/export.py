@@ -2,6 +2,7 @@
 
 import base64
 import json
+from datetime import timedelta
 from typing import Any
 
 from django.apps import apps
@@ -14,7 +15,9 @@ from flagfix.core.privacy.erasure import replies_to
 from flagfix.core.privacy.photo_links import link_to, link_to_row
 from flagfix.geo.cells import centre_of
 from flagfix.geo.models import Visit
+from flagfix.lib.limits.counting import count
 
+EXPORTS_PER_HOUR = 5
 SECRETS = {"digest", "key", "fingerprint", "session_key", "session_data"}
 # Also bookkeeping, and other people's ids.
 LEFT_OUT = SECRETS | {"content", "cell", "staff_id"}
@@ -27,6 +30,11 @@ class _Encoder(DjangoJSONEncoder):
             if isinstance(value, bytes | memoryview)
             else super().default(value)
         )
+
+
+def export_on_request(person: Person) -> str:
+    count(f"exports by:{person.identity}", EXPORTS_PER_HOUR, timedelta(hours=1))
+    return export_person(person)
 
 
 def export_person(person: Person) -> str:

@@ -260,9 +260,9 @@ class Follower(models.Model):
         return f"Follower {self.pk}"
 
     @property
-    def email(self) -> str:
-        contact = self.person.contacts.filter(channel=EMAIL).first() if self.person else None
-        return contact.address if contact else ""
+    def emails(self) -> list[str]:
+        contacts = self.person.contacts.filter(channel=EMAIL) if self.person else []
+        return [contact.address for contact in contacts]
 
     @property
     def stop_url(self) -> str:

@@ -52,6 +52,12 @@ def release(offer_id: int) -> Entry | None:
     return entry
 
 
+def forfeit(offer_id: int) -> None:
+    """A reward that waits is released. One that was earned and is not yet paid is then owed to nobody."""
+    if not release(offer_id) and owed().filter(offer=offer_id).exists():
+        Entry.objects.filter(offer=offer_id).update(volunteer=None)
+
+
 def unsettled() -> QuerySet[Entry]:
     return _not_followed_by(Entry.Kind.RESERVED, Entry.Kind.EARNED, Entry.Kind.RELEASED)
 

@@ -1,6 +1,6 @@
 """Whether the site has been down, and for how long.
 
-The site is up while the sweep runs and, where there is a bot, the bot hears from its chat service. Each
+The site is up while the sweep runs and some volunteer's channel can be heard from. Each
 sweep that finds it so renews the heartbeat `UP`. A gap in that heartbeat is an outage, and no deadline
 may pass until `ops.outages` has made up for it.
 """

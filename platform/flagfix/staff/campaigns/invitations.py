@@ -5,29 +5,30 @@ from typing import Any
 import segno
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.utils.safestring import mark_safe
 
 from flagfix.campaigns.models import Campaign
-from flagfix.core.outbox.channels import chat_link
+from flagfix.core.outbox.channels import chat_links, has_mail_server
 
 
 def invite(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:
     context = {"title": "Invite volunteers", "original": campaign, "languages": settings.LANGUAGES}
-    return pages.page(request, "staff/invite.html", **context, **_invitation(campaign))
+    return pages.page(
+        request, "staff/invite.html", has_mail=has_mail_server(), **context, **_invitation(campaign)
+    )
 
 
 def poster(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:
-    invitation = _invitation(campaign)
-    if not invitation["link"]:
-        return redirect(pages.url("invite", campaign.pk))
     language = request.GET.get("language", "")
     language = language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
-    return render(request, "staff/poster.html", {"campaign": campaign, "language": language, **invitation})
+    return render(
+        request, "staff/poster.html", {"campaign": campaign, "language": language, **_invitation(campaign)}
+    )
 
 
-def _invitation(campaign: Campaign) -> dict[str, str]:
-    link = chat_link(f"join_{campaign.slug}")
+def _invitation(campaign: Campaign) -> dict[str, Any]:
+    link = f"{settings.SITE_URL}/join/?campaign={campaign.slug}"
     # The highest error correction, since a poster gets rained on.
-    code = segno.make_qr(link, error="h").svg_inline(omitsize=True, light="#fff") if link else ""
-    return {"link": link, "qr_code": mark_safe(code)}
+    code = segno.make_qr(link, error="h").svg_inline(omitsize=True, light="#fff")
+    return {"link": link, "qr_code": mark_safe(code), "chats": chat_links(f"join_{campaign.slug}")}

@@ -15,6 +15,7 @@ from flagfix.core.dispatch.presence import NotPresent
 from flagfix.core.dispatch.volunteers import change_preferences, move, set_home
 from flagfix.geo import coordinates
 from flagfix.lib.errors import Refused
+from flagfix.lib.text import clean_text
 from flagfix.web.me.access import Me, volunteer_view
 from flagfix.work.repairs.work import ANSWERS, answer_task
 from flagfix.work.rounds import walking
@@ -24,7 +25,9 @@ TASKS, ROUTE, NEARBY, SETTINGS = "/me/", "/me/route/", "/me/nearby/", "/me/setti
 THANKS = gettext_lazy("Thank you for your help!")
 YOURS = gettext_lazy("It is yours. Thank you!")
 PASSED_ON = gettext_lazy("No problem. Somebody else will be asked.")
-NO_LOCATION = gettext_lazy("Your browser did not give your location. You can send it to the bot instead.")
+NO_LOCATION = gettext_lazy(
+    "Your browser did not give your location. Allow this site to use it, and try again."
+)
 
 
 class Action(NamedTuple):
@@ -87,16 +90,19 @@ def look_here(me: Me) -> HttpResponse:
 @volunteer_view("POST")
 def move_home(me: Me) -> HttpResponse:
     def settle() -> None:
-        set_home(me.volunteer.person, *_here(me), first_hand=True)
+        if "place" in me.request.POST:
+            spot = coordinates.read_position(clean_text(me.request.POST["place"]))
+            set_home(me.person, spot.lat, spot.lon)
+        else:
+            set_home(me.person, *_here(me), first_hand=True)
 
     return _attempt(me, settle, _("Your home area has moved."), SETTINGS)
 
 
 def own_offer(me: Me, offer_id: int) -> Offer:
-    try:
-        return responses.own_offer(me.volunteer.person, offer_id)
-    except Refused:
-        raise Http404 from None
+    if (offer := me.offers().filter(pk=offer_id).first()) is None:
+        raise Http404
+    return offer
 
 
 def note_position(me: Me) -> None:

@@ -1,6 +1,16 @@
 from django.urls import path
 
-from flagfix.web.me import actions, doors, own_photos, preferences, replies, work
+from flagfix.web.me import (
+    actions,
+    contacts,
+    doors,
+    own_data,
+    own_photos,
+    preferences,
+    replies,
+    signing_in,
+    work,
+)
 
 urlpatterns = [
     path("", work.tasks),
@@ -19,7 +29,14 @@ urlpatterns = [
     path("here/", actions.look_here),
     path("home/", actions.move_home),
     path("enter/<str:token>/", doors.enter),
+    path("sign-in/", signing_in.ask),
+    path("c/<slug:token>/", signing_in.follow_link),
     path("leave/", doors.leave),
+    path("contacts/", contacts.contacts),
+    path("contacts/code/", contacts.take_code),
+    path("contacts/<int:contact_id>/", contacts.change),
+    path("data/", own_data.export),
+    path("data/erase/", own_data.erase),
     path("data/<str:token>.jpg", own_photos.own_photo),
     path("manifest.webmanifest", doors.manifest),
     path("worker.js", doors.service_worker),

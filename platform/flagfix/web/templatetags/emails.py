@@ -1,13 +1,7 @@
 from django import template
 
-from flagfix.core.problems.models import Follower
-from flagfix.web.reporters import answer_path, open_answers
+from flagfix.web.reporters import page_for
 
 register = template.Library()
-
-
-@register.filter
-def reporters_page(follower: Follower) -> str:
-    """Where a reporter says how it looks, or nothing if they have no say now. Only for their own email."""
-    has_say = follower.is_reporter and follower.person and not follower.person.banned
-    return answer_path(follower) if has_say and open_answers(follower.problem) else ""
+# Only for a notice to the reporter themselves, since the link needs no sign-in.
+register.simple_tag(page_for, name="reporters_page")

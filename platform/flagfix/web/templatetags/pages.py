@@ -10,7 +10,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from flagfix import clock
-from flagfix.core.outbox.channels import chat_link
+from flagfix.core.outbox.channels import chat_links
 from flagfix.core.problems.models import Photo, Problem, Status
 from flagfix.lib.locales import current_locale
 from flagfix.web import periods
@@ -49,9 +49,7 @@ def icon(name: str) -> SafeString:
     )
 
 
-@register.simple_tag
-def bot_start(subject: str) -> str:
-    return chat_link(subject)
+register.simple_tag(chat_links)
 
 
 @register.simple_tag

@@ -1,6 +1,7 @@
 """What a problem needs next, given where it stands. Callers hold its lock."""
 
 from django.contrib.auth.models import User
+from django.db.models import Q
 
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch.direct import offer_as_reply
@@ -55,7 +56,7 @@ def _verify_or_hold(problem: Problem, by: Actor) -> None:
 def open_verify_task(problem: Problem, credit: str) -> None:
     flaggers = [
         problem.reporter_id,
-        *problem.followers.filter(confirmed=True).values_list("person", flat=True),
+        *problem.followers.filter(Q(confirmed=True) | Q(is_reporter=True)).values_list("person", flat=True),
     ]
     campaign = problem.campaign
     barred = flaggers + _did(problem, Task.Kind.VERIFY)

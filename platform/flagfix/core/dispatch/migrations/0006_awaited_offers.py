@@ -4,20 +4,21 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('dispatch', '0005_group_keys'),
+        ("dispatch", "0005_group_keys"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='offer',
-            name='awaited_until',
-            field=models.DateTimeField(blank=True, help_text='When others are asked too, if that is before it expires.', null=True),
+            model_name="offer",
+            name="awaited_until",
+            field=models.DateTimeField(
+                blank=True, help_text="When others are asked too, if that is before it expires.", null=True
+            ),
         ),
         migrations.AddField(
-            model_name='offer',
-            name='is_awaited',
-            field=models.BooleanField(default=True, help_text='False once `awaited_until` has passed.'),
+            model_name="offer",
+            name="is_awaited",
+            field=models.BooleanField(default=True, help_text="False once `awaited_until` has passed."),
         ),
     ]

@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from flagfix.core.outbox.channels import chats
+from flagfix.core.outbox.channels import chats, has_mail_server
 from flagfix.lib import command
 from flagfix.ops import launch
 from flagfix.ops.supervisor import Supervisor, say
@@ -42,5 +42,11 @@ def _welcome(address: launch.Address) -> str:
     ]
     if address.host in launch.LOOPBACK_FOR and address.public_url == address.url:
         lines.append("Other machines are refused until FLAGFIX_URL is set to the address that they will use.")
-    lines += [f"\n{chat.how_to_set_up}" for chat in chats() if not chat.is_set_up()]
+    if not has_mail_server():
+        lines.append(
+            f"\nEmail is only written to {settings.DATA_DIR / 'mail'}, because EMAIL_URL is not set."
+            "\nTo send it, put this in a file named .env: EMAIL_URL=smtps://you%40example.org:password@host:465"
+        )
+    if not any(chat.is_set_up() for chat in chats()):
+        lines += [f"\n{chat.how_to_set_up}" for chat in chats()]
     return "\n".join(lines)

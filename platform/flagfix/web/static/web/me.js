@@ -13,6 +13,7 @@ async function reloadIfChanged() {
 
 addEventListener("submit", async (event) => {
   const { target: form, submitter } = event;
+  if ("download" in form.dataset) return; // The page stays.
   const needsPlace = "needsPlace" in form.dataset && !form.elements.here;
   // A second tap would only be told that the first one had worked.
   if (needsPlace || form.ariaBusy) event.preventDefault();

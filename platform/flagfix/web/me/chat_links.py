@@ -1,4 +1,4 @@
-"""The links that sign a volunteer in to their own pages."""
+"""The links that a chat gives a volunteer, to sign them in to their own pages."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
