@@ -13,7 +13,7 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 
 from flagfix.campaigns.models import Campaign
-from flagfix.core.people.models import Person, Volunteer
+from flagfix.core.people.models import Invitation, Person, Volunteer
 from flagfix.core.problems.models import Follower, Problem
 from flagfix.staff.change_forms import MergingAdmin
 
@@ -51,12 +51,14 @@ def volunteers_of(user: Any) -> QuerySet[Volunteer]:
 
 
 def people_of(user: Any) -> QuerySet[Person]:
-    """The volunteers of the user's campaigns, and whoever has flagged a problem in one."""
+    """The volunteers and invitees of the user's campaigns, and whoever has flagged a problem in one."""
     if is_administrator(user):
         return Person.objects.all()
     reporters = problems_of(user).values("reporter")
     by_email = Q(pk__in=reporters_by_email(user).values("person"))
-    return Person.objects.filter(Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=reporters) | by_email)
+    listed = scoped(Invitation.objects.filter(by_staff=True, accepted_at=None), user).values("person")
+    in_group = Q(pk__in=volunteers_of(user).values("pk")) | Q(pk__in=listed)
+    return Person.objects.filter(in_group | Q(pk__in=reporters) | by_email)
 
 
 def reporters_by_email(user: Any) -> QuerySet[Follower]:

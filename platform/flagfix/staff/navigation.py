@@ -14,6 +14,7 @@ WORK, CAMPAIGNS, REWARDS, SET_UP, OPEN311 = "", "Campaigns", "Rewards", "Set-up"
 LISTED = {
     "problem": (WORK, "flag", ""),
     "volunteer": (WORK, "volunteer_activism", ""),
+    "invitation": (WORK, "mail", ""),
     "person": (WORK, "group", ""),
     "keptban": (WORK, "block", ""),
     "entry": (REWARDS, "receipt_long", ""),

@@ -61,6 +61,8 @@ class Operation:
     form: type[OperationForm] | None = OperationForm
     in_bulk: bool = True
     dangerous: bool = False
+    #: The word for its success.
+    done: str = "done"
 
     @property
     def asks_first(self) -> bool:
@@ -138,7 +140,7 @@ class OperatedAdmin(StaffAdmin):
         remarks = [each for each in results if isinstance(each, Remark)]
         if done := sum(each is not LEFT_ALONE for each in results) - len(refusals) - len(remarks):
             things = self.opts.verbose_name if done == 1 else self.opts.verbose_name_plural
-            messages.success(request, f"{operation.label}: done for {done} {things}.")
+            messages.success(request, f"{operation.label}: {operation.done} for {done} {things}.")
         _report(request, messages.WARNING, remarks, "more are in the same case.")
         _report(request, messages.ERROR, refusals, "more were left as they were.")
         return None

@@ -28,19 +28,25 @@ from flagfix.staff.figures import count_of
 from flagfix.staff.operations import OperatedAdmin, Operation
 
 
-def check_wholly_theirs(person: Person, user: Any) -> None:
+def check_wholly_theirs(person: Person, user: Any, *, erasing: bool = False) -> None:
     """A ban or an erasure holds in every campaign, so it must not touch another coordinator's."""
     if is_administrator(user):
         return
     theirs = campaigns_of(user).values("pk")
-    elsewhere = (
+    elsewhere: list[QuerySet[Any]] = [
         person.problems.exclude(campaign__in=theirs),
         person.follows.filter(is_reporter=True).exclude(problem__campaign__in=theirs),
         Volunteer.objects.filter(pk=person.pk).exclude(campaign__in=theirs),
         Offer.objects.filter(volunteer=person.pk, state__in=Offer.HOLDING_A_SLOT).exclude(
             task__campaign__in=theirs
         ),
-    )
+    ]
+    if erasing:
+        invited = person.invitations.filter(accepted_at=None, campaign__isnull=False)
+        elsewhere += [
+            person.follows.exclude(problem__campaign__in=theirs),
+            invited.exclude(campaign__in=theirs),
+        ]
     if any(rows.exists() for rows in elsewhere):
         raise Refused("shared", f"{person} takes part in another campaign too, so ask an administrator.")
 
@@ -56,8 +62,12 @@ def _unban(person: Person, user: Any) -> None:
 
 
 def _erase(person: Person, user: Any) -> None:
-    check_wholly_theirs(person, user)
+    check_wholly_theirs(person, user, erasing=True)
     erase_person(person)
+
+
+def _label(channel: str) -> str:
+    return channels()[channel].label if channel in channels() else channel
 
 
 OPERATIONS = (
@@ -133,7 +143,7 @@ class PersonAdmin(OperatedAdmin):
     def ways(self, person: Person) -> str:
         """The channels only: staff never see an address."""
         return ", ".join(
-            channels()[contact.channel].label + ("" if contact.confirmed else " (not confirmed)")
+            _label(contact.channel) + ("" if contact.confirmed else " (not confirmed)")
             for contact in person.contacts.all()
         )
 

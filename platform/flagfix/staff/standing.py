@@ -12,6 +12,7 @@ from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.people.models import Standing, Volunteer
 from flagfix.core.people.standing import approved_in, not_stopped
+from flagfix.staff.activity import NEVER_JOINED
 from flagfix.work.places.planning import nearest_of
 
 RECENT_WORK = timedelta(days=30)
@@ -37,7 +38,7 @@ def awaiting_approval(campaigns: QuerySet[Campaign]) -> Q:
     """A condition on volunteers: one of these campaigns would ask them, if only it had approved them."""
     waiting = Q(pk=None)
     for campaign in campaigns.filter(approve_volunteers=True):
-        unapproved = not_stopped(campaign).filter(~approved_in(campaign))
+        unapproved = not_stopped(campaign).filter(~approved_in(campaign), ~NEVER_JOINED)
         waiting |= Q(pk__in=unapproved.filter(campaign=campaign).values("pk"))
         if campaign.active:
             waiting |= Q(pk__in=_living_near(campaign, unapproved.exclude(campaign=campaign)))

@@ -5,27 +5,26 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from unfold import widgets
 
 import assign
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.volunteers import set_standing
 from flagfix.core.people.models import Standing, Volunteer
 from flagfix.core.rewards import ledger
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
+from flagfix.staff.activity import DONE, NEVER_JOINED, last_active, tasks_done
 from flagfix.staff.badges import badge, named, when
-from flagfix.staff.figures import count_of
+from flagfix.staff.group.operations import RECORD_WORK, RENAME
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
 from flagfix.staff.standing import awaiting_approval, concerning, decided_in
 from flagfix.staff.whereabouts import neighbourhood
 from flagfix.work.places.counting import once_each
 
-DONE = once_each(Q(state=Offer.State.DONE))
 STANDINGS = {
     "waiting": ("Awaiting approval", Q(is_waiting=True)),
     "approved": ("Approved", Q(approved_here=True)),
@@ -120,6 +119,8 @@ OPERATIONS = (
         lambda volunteer: volunteer.is_own,
         form=MoveForm,
     ),
+    RECORD_WORK,
+    RENAME,
     Operation(
         "suspend",
         "Suspend",
@@ -135,17 +136,20 @@ OPERATIONS = (
 
 @admin.register(Volunteer)
 class VolunteerAdmin(OperatedAdmin):
-    list_display = ("name", "standing", "listed_in", "reputation", "done", "joined")
+    list_display = ("name", "standing", "listed_in", "reputation", "done", "active", "joined")
     list_filter = (StandingFilter, ConcernedCampaignFilter)
     search_fields = ("person__name",)
     search_help_text = "Name"
     ordering = ("-pk",)
     operations = OPERATIONS
     template = "staff/volunteer.html"
-    when_empty = "Open a campaign and press “Invite volunteers” for its link and its poster."
+    list_before_template = "staff/parts/above_volunteers.html"
+    when_empty = (
+        "Open a campaign and press “Invite volunteers” for its link and its poster, "
+        "or bring your group in under Invitations."
+    )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Volunteer]:
-        done = Offer.objects.filter(DONE, volunteer=OuterRef("pk"))
         campaigns = campaigns_of(request.user)
         waiting = awaiting_approval(campaigns)
         suspensions = Standing.objects.filter(volunteer=OuterRef(OuterRef("pk")), suspended=True)
@@ -155,7 +159,9 @@ class VolunteerAdmin(OperatedAdmin):
         if not is_administrator(request.user):
             volunteers = volunteers.filter(concerning(campaigns, waiting))
         return volunteers.annotate(
-            done=count_of(scoped(done, request.user, "task__campaign")),
+            done=tasks_done(request.user),
+            active_at=last_active(request.user),
+            never_joined=NEVER_JOINED,
             is_own=Exists(volunteers_of(request.user).filter(pk=OuterRef("pk"))),
             is_waiting=waiting,
             may_need_approval=Exists(campaigns.filter(approve_volunteers=True)),
@@ -178,7 +184,9 @@ class VolunteerAdmin(OperatedAdmin):
             "decisions": scoped(
                 volunteer.standings.select_related("campaign").defer("campaign__area"), request.user
             ),
-            "map": json.dumps({"hexagons": [home]}) if volunteer.is_own else "",
+            "map": json.dumps({"hexagons": [home]})
+            if volunteer.is_own and not volunteer.never_joined
+            else "",
         }
 
     @admin.display(description="Name", ordering="person__name")
@@ -193,6 +201,8 @@ class VolunteerAdmin(OperatedAdmin):
             return badge("Suspended", "bad")
         if volunteer.is_waiting:
             return badge("Awaiting approval", "warning")
+        if volunteer.never_joined:
+            return badge("Never messaged")
         if not volunteer.person.reachable:
             return badge("Cannot be reached")
         return badge("Paused") if volunteer.paused else badge("Active", "good")
@@ -210,6 +220,10 @@ class VolunteerAdmin(OperatedAdmin):
     @admin.display(description="Tasks done", ordering="done")
     def done(self, volunteer: Any) -> int:
         return volunteer.done
+
+    @admin.display(description="Last active", ordering=F("active_at").asc(nulls_first=True))
+    def active(self, volunteer: Any) -> str:
+        return when(volunteer.active_at) if volunteer.active_at else "Never"
 
     @admin.display(description="Joined", ordering="joined_at")
     def joined(self, volunteer: Volunteer) -> str:

@@ -1,4 +1,4 @@
-"""What `import_checkins` and `import_problems` share."""
+"""What the import commands share."""
 
 import json
 import time
@@ -12,6 +12,7 @@ from django.core.management import CommandError
 from flagfix.campaigns.models import Campaign
 from flagfix.lib.command import Command
 from flagfix.lib.files.arguments import add_reading_arguments
+from flagfix.lib.files.options import SkippedLine
 from flagfix.transfer.options import read_options
 from flagfix.transfer.outcome import Outcome
 
@@ -22,17 +23,27 @@ LINES_SHOWN = 50
 class ImportCommand(Command):
     things: str
     fields: Iterable[str]
+    campaign_help = "import only into this campaign and its area"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
         add("file", help="CSV, xlsx, JSON, GeoJSON or XML, plain or in a zip or gzip file")
         add("--dry-run", action="store_true", help="give the same counts, and store nothing")
         add("--json", action="store_true", help="print the result as JSON")
-        add("--campaign", metavar="SLUG", help="import only into this campaign and its area")
+        add("--campaign", metavar="SLUG", help=self.campaign_help)
         add_reading_arguments(parser, self.fields, "the campaign's, or the site's")
 
     def run_import(self, given: dict[str, Any], **common: Any) -> Outcome:
         raise NotImplementedError
+
+    def describe_more(self, outcome: Outcome, dry_run: bool) -> Iterable[str]:
+        return ()
+
+    def describe_lines(self, verb: str, unit: str, lines: list[SkippedLine], count: int) -> Iterable[str]:
+        for line, reason in sorted(lines)[:LINES_SHOWN]:
+            yield f"{verb} {unit} {line}: {reason}"
+        if count > LINES_SHOWN:
+            yield f"…and {count - LINES_SHOWN:,} more, which --json lists."
 
     def handle(self, *args: Any, **given: Any) -> None:
         self._done: Counter[str] = Counter()
@@ -66,10 +77,8 @@ class ImportCommand(Command):
         if report.columns:
             yield "Columns: " + ", ".join(f"{field}={name}" for field, name in report.columns.items())
         yield from report.notes
-        for line, reason in sorted(report.skipped_lines)[:LINES_SHOWN]:
-            yield f"Skipped {report.unit} {line}: {reason}"
-        if report.skipped > LINES_SHOWN:
-            yield f"…and {report.skipped - LINES_SHOWN:,} more, which --json lists."
+        yield from self.describe_lines("Skipped", report.unit, report.skipped_lines, report.skipped)
+        yield from self.describe_more(outcome, dry_run)
         if outcome.categories:
             yield f"Categories: {_tally(outcome.categories)}"
         if outcome.unmatched_kinds:

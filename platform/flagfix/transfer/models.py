@@ -6,6 +6,7 @@ from django.db import models
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
+from flagfix.core.people.models import Invitation, Person
 
 # After this long an import is taken to have died with its process, and may be started again.
 LONGEST_IMPORT = timedelta(minutes=30)
@@ -21,6 +22,24 @@ class CheckinKeys(models.Model):
         return f"Check-in keys {self.share}"
 
 
+class Supplied(models.Model):
+    """The addresses that staff gave for somebody whom they listed. Staff see these, and never a `Contact`.
+
+    One may be no contact of theirs: a landline, or a mailbox that they share. `names` and `former_addresses`
+    let an old sheet find them again after a correction.
+    """
+
+    person = models.ForeignKey(Person, models.CASCADE, related_name="+")
+    invitation = models.OneToOneField(Invitation, models.CASCADE, related_name="supplied")
+    email = models.CharField(max_length=254, blank=True)
+    phone = models.CharField(max_length=20, blank=True)
+    names = models.JSONField(default=list, blank=True)
+    former_addresses = models.JSONField(default=list, blank=True)
+
+    def __str__(self) -> str:
+        return f"Supplied addresses {self.pk}"
+
+
 def _stored_name(upload: "Upload", name: str) -> str:
     return f"uploads/{uuid.uuid4()}"
 
@@ -31,6 +50,7 @@ class Upload(models.Model):
     class Kind(models.TextChoices):
         PROBLEMS = "problems", "Problems"
         CHECKINS = "checkins", "Check-ins"
+        VOLUNTEERS = "volunteers", "Volunteers"
 
     kind = models.CharField("holds", max_length=16, choices=Kind, default=Kind.PROBLEMS)
     name = models.CharField(max_length=255)

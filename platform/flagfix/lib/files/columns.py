@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from flagfix.lib.files import limits
 from flagfix.lib.files.batches import Row
-from flagfix.lib.files.errors import FileError
+from flagfix.lib.files.errors import FileError, MissingColumn
 from flagfix.lib.files.options import ReadOptions, ReadReport
 from flagfix.lib.files.tables import Source, Table, open_table
 
@@ -39,7 +39,7 @@ class Columns:
         self.fields = fields
         self.options = options
         self.report = report
-        self.table: Table = open_table(source, options, report, self._score)
+        self.table: Table = self._open(source)
         self.found: dict[str, int] = {}
         self._plain_names = [plain_name(name) for name in self.table.names]
         for field, name in options.columns.items():
@@ -85,7 +85,10 @@ class Columns:
     def missing(self, what: str, example: str) -> FileError:
         names = ", ".join(name[:30] for name in self.table.names[:45])
         has = f"The columns are: {names}." if self.table.has_header else "The file has no header."
-        return FileError(f"No column holds {what}. {has} Choose by name or number, as in {example}.")
+        return MissingColumn(f"No column holds {what}. {has} Choose by name or number, as in {example}.")
+
+    def _open(self, source: Source) -> Table:
+        return open_table(source, self.options, self.report, self._score)
 
     def _score(self, row: Row) -> int:
         names = {plain_name(cell) for cell in row[: limits.MAX_COLUMNS]} - {""}

@@ -89,6 +89,21 @@ class Positions:
             self._report.skip(batch.lines[index], reason)
         return batch.select(usable), lat[usable], lon[usable]
 
+    def each(self, batch: Batch) -> list[tuple[tuple[float, float] | None, str]]:
+        """For rows that may do without: each one's latitude and longitude, or else its unreadable text."""
+        x, y = self._numbers(batch)
+        lon, lat = self._projection.to_lon_lat(x, y) if self._projection else (x, y)
+        found: list[tuple[tuple[float, float] | None, str]] = []
+        for index, row in enumerate(batch.rows):
+            cells = [row[column] for column in reversed(self._columns)]
+            if all(map(is_blank, cells)) or x[index] == y[index] == 0:
+                found.append((None, ""))
+            elif abs(lat[index]) <= 90 and abs(lon[index]) <= 180:
+                found.append(((float(lat[index]), float(lon[index])), ""))
+            else:
+                found.append((None, ", ".join(cells)))
+        return found
+
     def look_american(self) -> bool:
         x, y = self._numbers(self._table.sample)
         lon, lat = self._projection.to_lon_lat(x, y) if self._projection else (x, y)

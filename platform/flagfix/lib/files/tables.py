@@ -48,6 +48,7 @@ class Table:
     has_header: bool = True
     crs: str | None = None
     is_csv: bool = False
+    separator: str = ""
     text_bytes: int = 0  # 0 for a workbook, whose rows cost as much to count as to convert
 
     def check_rows(self, limit: int) -> None:
@@ -126,7 +127,7 @@ def _text_table(
         raise FileError(f"This is not a table. {_FORMATS}")
     separator = delimited.find_separator(head, options.separator)
     table = _with_header(lambda: delimited.read_rows(open_text, separator), score)
-    table.is_csv, table.text_bytes = True, size
+    table.is_csv, table.separator, table.text_bytes = True, separator, size
     return table
 
 

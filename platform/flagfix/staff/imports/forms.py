@@ -1,5 +1,6 @@
 """The upload's forms. A label gives its command-line option, by which the readers' messages know it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -11,10 +12,16 @@ from flagfix.campaigns.models import Campaign, Category
 from flagfix.lib.files import limits
 from flagfix.lib.files.checkins import CHECKIN_FIELDS
 from flagfix.lib.files.problems import PROBLEM_FIELDS
+from flagfix.lib.files.volunteer_columns import VOLUNTEER_FIELDS
 from flagfix.staff.access import campaigns_of, is_administrator
 from flagfix.transfer.models import Upload
 
 MAX_UPLOAD_MB = limits.MAX_UPLOAD_BYTES // limits.MB
+FIELDS: dict[str, Iterable[str]] = {
+    Upload.Kind.PROBLEMS: PROBLEM_FIELDS,
+    Upload.Kind.CHECKINS: CHECKIN_FIELDS,
+    Upload.Kind.VOLUNTEERS: VOLUNTEER_FIELDS,
+}
 
 
 def campaigns_to_import_into(user: Any) -> QuerySet[Campaign]:
@@ -33,16 +40,17 @@ class UploadForm(forms.Form):
         label="It holds",
         choices=Upload.Kind.choices,
         widget=widgets.UnfoldAdminSelectWidget,
-        help_text="Problems become history, and nobody is messaged. Check-ins show how busy places are.",
+        help_text="Problems become history, and nobody is messaged. Check-ins show how busy places are. "
+        "Volunteers are listed, for you to invite.",
     )
     campaign = forms.ModelChoiceField(
         Campaign.objects.none(),
         widget=widgets.UnfoldAdminSelectWidget,
-        help_text="Rows outside its area are skipped.",
+        help_text="Problems and check-ins outside its area are skipped.",
     )
 
-    def __init__(self, user: Any, *args: Any) -> None:
-        super().__init__(*args)
+    def __init__(self, user: Any, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
         campaign: Any = self.fields["campaign"]
         campaign.required = not is_administrator(user)
         campaign.empty_label = "Whichever covers each row" if is_administrator(user) else None
@@ -81,6 +89,12 @@ class LinesField(forms.CharField):
 
 
 class OptionsForm(forms.Form):
+    invite = forms.BooleanField(
+        label="Invite everybody in it who has not been invited yet (--invite)",
+        required=False,
+        widget=widgets.UnfoldBooleanWidget,
+    )
+    country = _text("Country (--country)", "Of phone numbers in local form: two letters, such as GB.")
     swap = _either("Latitude and longitude", "Are swapped (--swap)", "Are right (--no-swap)")
     day_first = _either("Dates", "Day first (--day-first)", "Month first (--month-first)")
     crs = _text("Coordinate system (--crs)", "For positions that are not degrees, such as EPSG:2056.")
@@ -99,7 +113,7 @@ class OptionsForm(forms.Form):
 
     def __init__(self, kind: str, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        fields = ", ".join(PROBLEM_FIELDS if kind == Upload.Kind.PROBLEMS else CHECKIN_FIELDS)
+        fields = ", ".join(FIELDS[kind])
         self.fields["column"].help_text = f"One a line, such as lat=Breite. The fields are {fields}."
         if kind == Upload.Kind.PROBLEMS:
             category: Any = self.fields["category"]
@@ -109,6 +123,8 @@ class OptionsForm(forms.Form):
             ]
         else:
             del self.fields["kind"], self.fields["category"], self.fields["source"]
+        for name in ("day_first", "time_zone") if kind == Upload.Kind.VOLUNTEERS else ("invite", "country"):
+            del self.fields[name]
 
     @classmethod
     def defaults(cls, kind: str) -> dict[str, Any]:

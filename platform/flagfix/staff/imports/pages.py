@@ -31,7 +31,7 @@ class UploadAdmin(ScopedAdmin):
     ordering = ("-id",)
     actions = None
     list_title = "Imports"
-    when_empty = "Bring in past problems, or check-ins that show how busy places are."
+    when_empty = "Bring in your volunteers, past problems, or check-ins that show how busy places are."
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return is_administrator(request.user) or campaigns_to_import_into(request.user).exists()
@@ -61,7 +61,8 @@ class UploadAdmin(ScopedAdmin):
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if not self.has_add_permission(request):
             raise PermissionDenied
-        form = UploadForm(request.user, *([request.POST, request.FILES] if request.method == "POST" else []))
+        submitted = [request.POST, request.FILES] if request.method == "POST" else []
+        form = UploadForm(request.user, *submitted, initial={"kind": request.GET.get("kind")})
         if not form.is_valid():
             return self.page(request, "staff/upload.html", title="Import a file", form=form)
         upload = Upload.objects.create(
@@ -110,16 +111,13 @@ def _answer(request: HttpRequest, upload: Upload, choices: dict[str, Any]) -> No
 
 
 def _shown(summary: dict[str, Any]) -> dict[str, Any]:
-    lines = [(each["line"], each["reason"]) for each in summary["skipped_lines"][:LINES_SHOWN]]
     tables = [
         ("Columns read", ("field", "column in the file"), list(summary["columns"].items())),
         ("Categories", ("category", "problems"), _tally(summary["categories"])),
         ("Kinds that fit no category", ("kind", "problems"), _tally(summary["unmatched_kinds"])),
-        (
-            "Unusable rows" + (f": the first {LINES_SHOWN}" if summary["unusable"] > LINES_SHOWN else ""),
-            (summary["unit"], "reason"),
-            lines,
-        ),
+        _lines("Unusable rows", summary, "skipped_lines"),
+        _lines("Known or repeated rows", summary, "known_lines"),
+        _lines("Rows to check", summary, "warned_lines"),
     ]
     return {
         "summary": summary,
@@ -127,6 +125,12 @@ def _shown(summary: dict[str, Any]) -> dict[str, Any]:
             {"title": title, "headers": headers, "rows": rows} for title, headers, rows in tables if rows
         ],
     }
+
+
+def _lines(title: str, summary: dict[str, Any], key: str) -> tuple[str, tuple[str, str], list[Any]]:
+    lines = [(each["line"], each["reason"]) for each in summary.get(key, [])]
+    cut = f": the first {LINES_SHOWN}" if len(lines) > LINES_SHOWN else ""
+    return title + cut, (summary["unit"], "reason"), lines[:LINES_SHOWN]
 
 
 def _tally(counts: dict[str, int]) -> list[tuple[str, str]]:

@@ -1,0 +1,1 @@
+"""The pages that bring a group in, and keep its list."""
