@@ -60,7 +60,9 @@ class ImportCommand(Command):
         if given["json"]:
             self.stdout.write(json.dumps(outcome.summary()))
         else:
-            self.stdout.write("\n".join(self._describe(outcome, given["dry_run"])))
+            words = "\n".join(self._describe(outcome, given["dry_run"]))
+            encoding = getattr(self.stdout, "encoding", None) or "utf-8"  # It may lack some letters.
+            self.stdout.write(words.encode(encoding, "replace").decode(encoding))
         if outcome.report.skipped and not (outcome.imported or outcome.known):
             line, reason = min(outcome.report.skipped_lines)
             raise CommandError(f"No row could be used. See {outcome.report.unit} {line}: {reason}.")
