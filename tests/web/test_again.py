@@ -34,7 +34,7 @@ def test_sending_a_form_again_corrects_its_flag(send):
     problem = Problem.objects.get()
     assert (problem.address, problem.answers) == ("Mill Lane", {"size": "A van"})
     assert problem.photos.count() == Photo.objects.count() == 2
-    assert [(each.email, each.is_reporter) for each in problem.followers.all()] == [(ADDRESS, True)]
+    assert [(each.emails, each.is_reporter) for each in problem.followers.all()] == [([ADDRESS], True)]
     assert [each.to for each in send_emails()] == [[ADDRESS]]
     assert "changes" not in words(send(email=ADDRESS, address="Mill Lane", **{size: "A van"}))
 
@@ -98,7 +98,7 @@ def test_the_reporter_of_a_merged_duplicate_counts_once(send, client, clerk, fir
     for browser in (client, Client()):
         browser.post(survivor.url, {"email": ADDRESS})
     assert seen_too(survivor) == 1
-    assert survivor.followers.get().email == ADDRESS
+    assert survivor.followers.get().emails == [ADDRESS]
 
 
 def test_news_needs_an_address_but_a_double_me_too_is_thanked(client):

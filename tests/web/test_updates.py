@@ -177,12 +177,12 @@ def test_a_mail_provider_can_stop_the_news_in_one_click(follow, inbox, settings)
 
     provider = Client(enforce_csrf_checks=True)
     provider.get(url)
-    assert problem.followers.get().email == ADDRESS
+    assert problem.followers.get().emails == [ADDRESS]
     tell_followers(problem, "handed_over")
     for _ in range(2):
         assert "have stopped" in words(provider.post(url, {"List-Unsubscribe": "One-Click"}))
     resolve_problem(problem)
-    assert (problem.followers.get().email, len(inbox())) == ("", 2)
+    assert (problem.followers.get().emails, len(inbox())) == ([], 2)
     assert not columns_holding(ADDRESS)
 
 

@@ -13,7 +13,7 @@ def home_country() -> str:
     """Where a number with no country code is: the setting, or else the country of the site's time zone."""
     zone = get_global("zone_aliases").get(settings.TIME_ZONE, settings.TIME_ZONE)
     of_zone = str(get_global("zone_territories").get(zone, ""))
-    return settings.COUNTRY or (of_zone if of_zone.isalpha() else "")
+    return settings.COUNTRY or (of_zone if of_zone.isalpha() and of_zone != "ZZ" else "")  # UTC is in ZZ.
 
 
 def read_phone(typed: str, country: str = "") -> str:

@@ -37,7 +37,7 @@ def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
         WORK: [_item("Dashboard", "space_dashboard", reverse("admin:index"))],
         CAMPAIGNS: [],
         REWARDS: [_item("Owed", "payments", reverse("admin:rewards_entry_owed"))],
-        SET_UP: [],
+        SET_UP: [_item("Channels", "forum", "/admin/channels/")],
         OPEN311: [],
     }
     pages = [page for app in admin.site.get_app_list(request) for page in app["models"] if page["admin_url"]]

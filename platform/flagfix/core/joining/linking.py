@@ -12,7 +12,7 @@ from flagfix.core.joining.newcomers import is_only_listed
 from flagfix.core.joining.volunteering import close_invitations
 from flagfix.core.people.contacts import add_contact, lock_person
 from flagfix.core.people.models import Contact, Person
-from flagfix.core.privacy.bans import has_kept_ban
+from flagfix.core.privacy.bans import with_kept_bans
 from flagfix.core.privacy.models import Proof
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count
@@ -62,7 +62,7 @@ def add_proven(person: Person, proof: Proof, *, may_join: bool) -> None:
     other = other_account(person, proof)
     if None in locked or (other and not may_join) or not proofs.live_proofs().filter(pk=proof.pk).delete()[0]:
         raise proofs.wrong_code()
-    if any(each and each.banned for each in locked) or has_kept_ban(proof.address):
+    if any(each and each.banned for each in locked) or with_kept_bans([proof.address]):
         raise Refused("banned", _("That address cannot be used here."))
     if other:
         merge(other, into=person)

@@ -19,8 +19,9 @@ def kept_bans() -> QuerySet[KeptBan]:
     return KeptBan.objects.filter(erased_at__gt=clock.now() - REMEMBERED_FOR)
 
 
-def has_kept_ban(address: str) -> bool:
-    return kept_bans().filter(digest=_digest(address)).exists()
+def with_kept_bans(addresses: list[str]) -> set[str]:
+    by_digest = {_digest(address): address for address in addresses}
+    return {by_digest[ban.digest] for ban in kept_bans().filter(digest__in=by_digest)}
 
 
 def remember_ban(person: Person) -> None:
