@@ -1,1 +1,5 @@
-urlpatterns: list = []
+from django.urls import path
+
+from bots.sms import views
+
+urlpatterns = [path("webhook/", views.webhook)]

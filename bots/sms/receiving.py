@@ -1,0 +1,56 @@
+"""Deals with a text that somebody has sent us: once, and at no cost if they are a stranger."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import translation
+
+from bots.sms.answering import answer, explain
+from bots.sms.words import START, STOP, YES, read_reply
+from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.outbox.channels import SMS
+from flagfix.core.outbox.notices import answering
+from flagfix.core.outbox.settling import lose_address
+from flagfix.core.people.contacts import lock_contact, update_contact
+from flagfix.core.people.models import Contact
+from flagfix.lib.limits import counting
+
+REMEMBERED_FOR = timedelta(days=7)
+
+
+@transaction.atomic
+def receive_text(sid: str, address: str, text: str, opt_out_type: str = "") -> None:
+    """`opt_out_type` is what Twilio took the text for, if the account has opt-out words of its own."""
+    contact = lock_contact(SMS, address)
+    if contact is None or _is_repeat(sid):
+        return
+    reply = read_reply(text)
+    if reply.word == STOP or opt_out_type == "STOP":
+        lose_address(SMS, address, "They texted STOP.")
+    elif not contact.working:
+        if reply.word in (START, YES) or opt_out_type == "START":  # Twilio, too, starts again on YES.
+            _start_again(contact)
+    elif reply.word == START or contact.person.banned:
+        pass
+    elif not contact.confirmed:
+        if invitation := contact.person.invitations.filter(accepted_at=None).exclude(sent_at=None).last():
+            explain(contact, "use_page", invitation=invitation.pk)
+    else:
+        with translation.override(contact.person.language), answering(contact):
+            answer(contact, reply)
+
+
+def _is_repeat(sid: str) -> bool:
+    try:
+        counting.count(f"text:{sid}", 1, REMEMBERED_FOR)
+    except counting.TooMany:
+        return True
+    return False
+
+
+def _start_again(contact: Contact) -> None:
+    """START does not confirm a number: anybody may have typed it in, or put it on a list."""
+    if contact.confirmed:
+        regain_contact(contact)
+    else:
+        update_contact(contact, working=True)

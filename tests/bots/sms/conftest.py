@@ -1,0 +1,1 @@
+from tests.texting import twilio  # noqa: F401
