@@ -10,7 +10,7 @@ from flagfix.schedule import sweep
 from tests.town import Town
 
 #: The page that includes `web/me/push.html`.
-PANEL_PAGE = "/me/settings/"
+PANEL_PAGE = "/me/contacts/"
 
 
 @pytest.fixture

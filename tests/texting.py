@@ -13,7 +13,7 @@ from flagfix.schedule import sweep
 from tests.factories import make_volunteer
 from tests.town import Town
 
-SPEC = Path("/work/shared/data/twilio-api.json")
+SPEC = Path(__file__).resolve().parents[2] / "shared/data/twilio-api.json"
 
 
 def post_in_process(url, form, headers):

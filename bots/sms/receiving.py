@@ -8,11 +8,13 @@ from django.utils import translation
 from bots.sms.answering import answer, explain
 from bots.sms.words import START, STOP, YES, read_reply
 from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.joining import volunteering
 from flagfix.core.outbox.channels import SMS
-from flagfix.core.outbox.notices import answering
+from flagfix.core.outbox.models import Priority
+from flagfix.core.outbox.notices import answering, tell_at
 from flagfix.core.outbox.settling import lose_address
 from flagfix.core.people.contacts import lock_contact, update_contact
-from flagfix.core.people.models import Contact
+from flagfix.core.people.models import Contact, Invitation
 from flagfix.lib.limits import counting
 
 REMEMBERED_FOR = timedelta(days=7)
@@ -34,10 +36,22 @@ def receive_text(sid: str, address: str, text: str, opt_out_type: str = "") -> N
         pass
     elif not contact.confirmed:
         if invitation := contact.person.invitations.filter(accepted_at=None).exclude(sent_at=None).last():
-            explain(contact, "use_page", invitation=invitation.pk)
+            _answer_invitation(contact, invitation, is_yes=reply.word == YES)
     else:
         with translation.override(contact.person.language), answering(contact):
             answer(contact, reply)
+
+
+def _answer_invitation(contact: Contact, invitation: Invitation, *, is_yes: bool) -> None:
+    """A basic phone opens no link, so YES joins, unless we would need to ask where they live."""
+    person, place = contact.person, volunteering.suggested_place(invitation)
+    was_sent_here = person.notices.filter(name__startswith="joining.", address=contact.address).exists()
+    if not was_sent_here:
+        return
+    if is_yes and place and volunteering.accept(invitation, contact, invitation.name, place, person.language):
+        tell_at(contact, "texts.welcome", Priority.REPLY, is_guess=invitation.lat is None)
+    else:
+        explain(contact, "use_page", invitation=invitation.pk)
 
 
 def _is_repeat(sid: str) -> bool:

@@ -34,6 +34,16 @@ ME_FRAMED_BY = [f"https://{host}.telegram.org" for host in ("web", "webk", "weba
 
 COUNTRY = env.matching("FLAGFIX_COUNTRY", "[A-Za-z]{2}", "a country's two letters, such as GB").upper()
 
+TWILIO_ACCOUNT_SID = env.matching("TWILIO_ACCOUNT_SID", "AC[0-9a-fA-F]{32}", "AC and 32 letters and digits")
+TWILIO_AUTH_TOKEN = env.text("TWILIO_AUTH_TOKEN")
+TWILIO_FROM = env.matching(
+    "TWILIO_FROM", r"\+\d{7,15}|MG[0-9a-fA-F]{32}", "a number such as +447700900123, or a service's MG… id"
+)
+TWILIO_API_URL = env.url("TWILIO_API_URL", "https://api.twilio.com")
+SMS_COUNTRIES = env.listed("FLAGFIX_SMS_COUNTRIES", "[a-z]{2}", "countries' two letters, such as GB,IE")
+SMS_DAILY_CAP = env.whole_number("FLAGFIX_SMS_DAILY_CAP", 200)
+PUSH_HOSTS = env.listed("FLAGFIX_PUSH_HOSTS", r"[a-z0-9.-]+(:\d+)?", "hosts, such as push.example.org:8443")
+
 # Set by `demo` and `replay` for the processes that they start.
 SANDBOX_URL = env.url("FLAGFIX_SANDBOX_URL")
 CLOCK_FILE = env.text("FLAGFIX_CLOCK_FILE")

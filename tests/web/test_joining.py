@@ -1,5 +1,6 @@
 import pytest
 
+from bots.telegram.models import BotIdentity
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import set_banned
 from flagfix.core.joining.invitations import send_invitation
@@ -8,6 +9,7 @@ from flagfix.core.joining.retention import forget_unanswered
 from flagfix.core.people.contacts import add_contact
 from flagfix.core.people.models import Contact, Invitation, Person, Volunteer
 from flagfix.geo.cells import coarsen
+from flagfix.transfer.roster import known_addresses
 from tests.factories import asked, follow_by_email, make_problem, run_jobs
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE
@@ -104,8 +106,6 @@ def test_a_request_that_is_never_confirmed_is_blurred_and_then_forgotten(one, la
 
 
 def test_a_posters_link_lists_them_under_its_campaign_and_offers_the_chat(one, town, admin_client):
-    from bots.telegram.models import BotIdentity
-
     BotIdentity.objects.get_or_create(defaults={"username": "a_bot", "id": 1})
     park = Campaign.objects.create(name="Park", slug="park", active=False)
     assert "/join/?campaign=park" in admin_client.get(f"/admin/campaigns/campaign/{park.pk}/poster/").text
@@ -153,6 +153,7 @@ def test_declining_erases_what_staff_entered(one, campaign):
     assert "erased" in page.press("No, thank you. Erase my details.").words
     assert not Contact.objects.exists()
     assert one.follow_link().page.status_code == 404
+    assert known_addresses([ADDRESS, "two@example.org"]) == {ADDRESS}  # So no import lists them again.
 
 
 def test_a_further_address_from_staffs_list_does_not_open_the_account(one, mailbox):

@@ -46,6 +46,14 @@ def matching(name: str, pattern: str, expected: str) -> str:
     return value
 
 
+def listed(name: str, pattern: str, expected: str) -> list[str]:
+    """Values with commas or spaces between them, in lower case."""
+    values = text(name).lower().replace(",", " ").split()
+    if not all(re.fullmatch(pattern, value) for value in values):
+        raise ImproperlyConfigured(f"{name} must be {expected}, not {text(name)!r}.")
+    return values
+
+
 def url(name: str, default: str = "") -> str:
     """Empty when the setting is `off`."""
     value = text(name, default).rstrip("/")

@@ -8,6 +8,7 @@ from django.db import transaction
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import remove_contact
 from flagfix.core.joining.newcomers import find_or_add
+from flagfix.core.joining.volunteering import have_declined
 from flagfix.core.outbox.channels import EMAIL, SMS, names_set_up
 from flagfix.core.outbox.models import UNSENT
 from flagfix.core.people.contacts import add_contact, lock_person
@@ -26,9 +27,9 @@ INVITATIONS = ("joining.invite", "joining.remind")
 
 
 def known_addresses(addresses: list[str]) -> set[str]:
-    """Those that are somebody's contact on any channel, or whose ban is remembered."""
+    """Those that are somebody's contact on any channel, or whose ban or refusal is remembered."""
     held = Contact.objects.filter(address__in=addresses).values_list("address", flat=True)
-    return set(held) | with_kept_bans(addresses)
+    return set(held) | with_kept_bans(addresses) | have_declined(addresses)
 
 
 def ways_to(email: str, phone: str) -> dict[str, str]:

@@ -14,8 +14,6 @@ from flagfix.campaigns.models import Campaign
 from flagfix.core.joining import volunteering
 from flagfix.core.joining.invitations import invitation_behind
 from flagfix.core.outbox.channels import SMS, chat_links, has_mail_server, names_set_up
-from flagfix.core.people.models import Invitation
-from flagfix.geo.cells import km_between
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.addresses import client_address
 from flagfix.lib.text import clean_text
@@ -23,8 +21,6 @@ from flagfix.web.clusters import Box, home_box
 from flagfix.web.fields import AddressField, PlaceField, WordsField
 from flagfix.web.me.access import sign_in
 from flagfix.web.pages import READ_OR_POST, show
-
-SMALL_AREA_KM = 6  # Across. From the middle of one this small, most tasks are within the usual radius.
 
 
 class InvitationForm(forms.Form):
@@ -87,15 +83,15 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
     if "decline" in request.POST:
         volunteering.decline(invited)
         return show(request, "join/declined")
-    area = _area(invited.campaign)
-    initial = {"name": invited.name, "place": _first_place(invited, area)}
+    place = volunteering.suggested_place(invited)
+    initial = {"name": invited.name, "place": "{:.6f}, {:.6f}".format(*place) if place else ""}
     # A field that was not sent keeps what the page showed.
     form = InvitationForm(
         initial | request.POST.dict() if request.method == "POST" else None, initial=initial
     )
     if not form.is_valid():
         is_guess = invited.lat is None and initial["place"] == form["place"].value() != ""
-        context = {"form": form, "contact": contact, "view": area, "is_guess": is_guess}
+        context = {"form": form, "contact": contact, "view": _area(invited.campaign), "is_guess": is_guess}
         return show(request, "join/invitation", context | {"campaign": invited.campaign})
     if not volunteering.accept(invited, contact, form.cleaned_data["name"], form.position, _language()):
         return show(request, "join/joined")
@@ -109,15 +105,6 @@ def _area(campaign: Campaign | None) -> Box | None:
         return home_box()
     west, south, east, north = shape(campaign.area).bounds
     return south, west, north, east
-
-
-def _first_place(invited: Invitation, area: Box | None) -> str:
-    """Theirs if we have it. Otherwise the middle of a small campaign, which the page says it has chosen."""
-    if invited.lat is not None:
-        return f"{invited.lat:.6f}, {invited.lon:.6f}"
-    if area and invited.campaign and invited.campaign.area and km_between(*area) <= SMALL_AREA_KM:
-        return f"{(area[0] + area[2]) / 2:.4f}, {(area[1] + area[3]) / 2:.4f}"
-    return ""
 
 
 def _language() -> str:

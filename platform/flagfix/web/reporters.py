@@ -21,7 +21,7 @@ def answer_path(reporter: Follower) -> str:
     return f"/updates/{reporter.key}/answer/{proof_of_address(reporter, reporter.emails[0])}/"
 
 
-def page_for(problem: Problem, person: Person) -> str:
+def page_for(problem: Problem, person: Person, is_short: bool = False) -> str:
     """Empty unless they flagged it, and have a say now."""
     follower = problem.followers.filter(person=person, is_reporter=True).first()
     if (
@@ -30,7 +30,11 @@ def page_for(problem: Problem, person: Person) -> str:
         or not open_answers(problem, problem.reporter)
     ):
         return ""
-    return answer_path(follower) if follower and follower.emails else f"/r/{_token(problem, person.pk)}/"
+    return (
+        f"/r/{_token(problem, person.pk)}/"
+        if is_short or not (follower and follower.emails)
+        else answer_path(follower)
+    )
 
 
 def problem_behind(token: str) -> Problem | None:

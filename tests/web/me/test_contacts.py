@@ -11,6 +11,7 @@ from flagfix.core.rewards import ledger
 from flagfix.work.repairs.outcomes import resolve_problem
 from tests.factories import make_problem
 from tests.invariants import check_invariants
+from tests.town import SQUARE
 from tests.web.helpers import PLACE, upload
 from tests.web.reading import Browser, code_in
 
@@ -40,8 +41,8 @@ def channels_of(person):
 
 
 def flag_by_email(town, address):
-    sent = {"place": PLACE, "seen": PLACE, "category": "litter", "email": address}
-    Browser().open("/flag/").press("Send", **sent)
+    sent = {"place": PLACE, "seen": "{:.6f},{:.6f}".format(*SQUARE), "category": "litter", "email": address}
+    assert "/flag/sent/" in Browser().open("/flag/").press("Send", **sent).path
     town.settle()
 
 

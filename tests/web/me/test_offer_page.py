@@ -12,7 +12,7 @@ from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.problems.models import Problem
 from flagfix.schedule import SWEEPS
 from tests.factories import asked, configure, make_problem, run_jobs
-from tests.town import north, send_emails
+from tests.town import SQUARE, north, send_emails
 from tests.web.helpers import PLACE, make_photo, upload
 from tests.web.reading import Browser, first_link
 from tests.work.places.campaigns import make_round, make_survey
@@ -37,7 +37,12 @@ def offered(**details):
 
 def test_a_group_with_only_a_mailbox_runs_the_whole_loop(one, mailbox):
     reporter = mailbox("reporter@example.org")
-    sent = {"place": PLACE, "seen": PLACE, "category": "litter", "email": reporter.address}
+    sent = {
+        "place": PLACE,
+        "seen": "{:.6f},{:.6f}".format(*SQUARE),
+        "category": "litter",
+        "email": reporter.address,
+    }
     reporter.browser.open("/flag/").press("Send", **sent)
     reporter.follow_link().press("Yes, send me news")
     settle()

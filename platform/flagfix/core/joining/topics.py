@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from flagfix import clock
 from flagfix.core.joining import invitations, proofs
+from flagfix.core.joining.volunteering import suggested_place
 from flagfix.core.outbox.models import Notice
 from flagfix.core.outbox.topics import Wording, topic
 from flagfix.core.people.models import Invitation
@@ -17,7 +18,7 @@ def word_invitation(notice: Notice) -> Wording | None:
         return None
     return Wording(
         notice.name,
-        {"invitation": invitation},
+        {"invitation": invitation, "has_place": suggested_place(invitation) is not None},
         language=notice.about["language"],
         link=invitations.link_for(invitation, notice.address),
         on_arrival=lambda: rows.update(sent_at=clock.now()),

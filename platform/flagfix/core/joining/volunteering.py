@@ -1,5 +1,7 @@
 """Becoming a volunteer on the web: asking to join, and accepting or declining an invitation."""
 
+from datetime import timedelta
+
 from django.db import transaction
 
 from flagfix import clock
@@ -13,8 +15,13 @@ from flagfix.core.outbox.channels import EMAIL
 from flagfix.core.people.contacts import lock_contact, lock_person, put_in_order
 from flagfix.core.people.models import Contact, Invitation, Person, Volunteer
 from flagfix.core.privacy.models import Proof
+from flagfix.geo.areas import prepare
+from flagfix.geo.cells import km_between
+from flagfix.lib.limits import counting
 
 Position = tuple[float, float]
+NO_HOLDS_FOR = timedelta(days=365)
+SMALL_AREA_KM = 6  # From corner to corner. Most of such an area is within the usual radius of its middle.
 
 
 @transaction.atomic
@@ -69,4 +76,22 @@ def decline(invitation: Invitation) -> None:
     """Erases what staff or a stranger entered. Whatever else they have asked of us stays."""
     person = lock_person(invitation.person_id)
     if person and person.invitations.filter(accepted_at=None).delete()[0]:
+        for contact in person.contacts.all():
+            counting.hold(f"declined:{contact.address}", clock.now() + NO_HOLDS_FOR)
         forget_if_unknown(person)
+
+
+def have_declined(addresses: list[str]) -> set[str]:
+    """Known by a keyed hash alone, so that importing the same sheet does not invite them again."""
+    return {key.partition(":")[2] for key in counting.still_held([f"declined:{each}" for each in addresses])}
+
+
+def suggested_place(invitation: Invitation) -> Position | None:
+    """Theirs if we have it. Otherwise the middle of a small campaign, which they must be told is a guess."""
+    if invitation.lat is not None and invitation.lon is not None:
+        return invitation.lat, invitation.lon
+    if not (invitation.campaign and invitation.campaign.area):
+        return None
+    west, south, east, north = prepare(invitation.campaign.area).bounds
+    is_small = km_between(south, west, north, east) <= SMALL_AREA_KM
+    return ((south + north) / 2, (west + east) / 2) if is_small else None

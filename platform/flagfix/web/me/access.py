@@ -26,6 +26,7 @@ from flagfix.core.outbox.channels import SMS, names_set_up
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.people.standing import suspended_in
 from flagfix.web.digests import digest
+from flagfix.web.me.devices import end_on_device
 from flagfix.web.me.sessions import SessionStore
 from flagfix.web.pages import show
 
@@ -149,6 +150,7 @@ def sign_in(request: HttpRequest, person: Person, response: HttpResponse, words:
     """The first page that they open says `words`."""
     session = session_of(request)
     if session.get("person") != person.pk:
+        end_on_device(request, unless_of=person)
         session.flush()  # Whoever was signed in here is signed out.
         session["person"] = person.pk
     if words:

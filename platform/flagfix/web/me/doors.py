@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from flagfix.web.me import chat_links
 from flagfix.web.me.access import SignedIn, framed, session_of, sign_in, volunteer_view, welcome
+from flagfix.web.me.devices import end_on_device
 from flagfix.web.pages import show
 
 
@@ -38,6 +39,7 @@ def enter(request: HttpRequest, token: str) -> HttpResponse:
 def leave(me: SignedIn) -> HttpResponse:
     chat_links.spend_links(me.person, timezone.now())
     me.person.proofs.all().delete()
+    end_on_device(me.request)
     me.session.flush()
     return me.go("/me/")
 

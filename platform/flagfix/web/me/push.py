@@ -1,12 +1,7 @@
-"""Turns notifications on and off for the device in hand.
-
-A cookie says which contact this device is. It outlasts a sign-in, as the subscription does.
-"""
+"""Turns notifications on and off for the device in hand."""
 
 import re
-from datetime import timedelta
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
@@ -15,12 +10,10 @@ from django.views.decorators.http import require_POST
 from flagfix.core.dispatch import subscriptions
 from flagfix.core.outbox.channels import names_set_up
 from flagfix.core.outbox.push.channel import PUSH
-from flagfix.core.people.models import Contact, Person
 from flagfix.lib.errors import Refused
-from flagfix.web.me.access import COOKIE_PATH, Me, volunteer_view
+from flagfix.web.me.access import Me, volunteer_view
+from flagfix.web.me.devices import address_here, contact_here, end_on_device, remember
 
-COOKIE = "flagfix_push"
-COOKIE_LASTS = timedelta(days=400)  # The most that browsers allow.
 # What a User-Agent holds, and its name. Each browser also claims to be those that come after it.
 BROWSERS = {
     "Edg": "Edge",
@@ -53,7 +46,7 @@ def turn_on(me: Me) -> HttpResponse:
     except Refused as refusal:
         return me.go(_back(request), str(refusal), is_bad=True)
     response = me.go(_back(request), _("Notifications are on, and offers will come to this device first."))
-    _remember(response, contact.address)
+    remember(response, contact.address)
     return response
 
 
@@ -67,7 +60,7 @@ def turn_off(me: Me) -> HttpResponse:
 @require_POST
 def renew(request: HttpRequest) -> HttpResponse:
     """For the service worker, which has no page to take a token from. No other site can send its header."""
-    address = _address_here(request)
+    address = address_here(request)
     if not address or request.headers.get("X-Requested-With") != "worker":
         return HttpResponse(status=403)
     try:
@@ -75,37 +68,8 @@ def renew(request: HttpRequest) -> HttpResponse:
     except Refused as refusal:
         return HttpResponse(str(refusal), content_type="text/plain; charset=utf-8", status=400)
     response = HttpResponse(status=204 if is_renewed else 410)
-    _remember(response, address)
+    remember(response, address)
     return response
-
-
-def end_on_device(request: HttpRequest, unless_of: Person | None = None) -> None:
-    """For when somebody signs out, or somebody else signs in: a notification opens its offer for anybody."""
-    contact = contact_here(request)
-    if contact and not (unless_of and contact.person_id == unless_of.pk):
-        subscriptions.unsubscribe(contact.address)
-
-
-def contact_here(request: HttpRequest) -> Contact | None:
-    address = _address_here(request)
-    return Contact.objects.filter(channel=PUSH, address=address).first() if address else None
-
-
-def _address_here(request: HttpRequest) -> str:
-    return request.get_signed_cookie(COOKIE, default="") or ""
-
-
-def _remember(response: HttpResponse, address: str) -> None:
-    is_secure = settings.SITE_URL.startswith("https://")
-    response.set_signed_cookie(
-        COOKIE,
-        address,
-        max_age=COOKIE_LASTS,
-        path=COOKIE_PATH,
-        secure=is_secure,
-        httponly=True,
-        samesite="Lax",
-    )
 
 
 def _browser_in(form: QueryDict) -> subscriptions.Browser:

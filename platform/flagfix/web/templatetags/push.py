@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from flagfix.core.outbox.channels import names_set_up
 from flagfix.core.outbox.push.channel import PUSH
 from flagfix.core.people.models import Volunteer
-from flagfix.web.me.push import contact_here
+from flagfix.web.me.devices import contact_here
 
 register = template.Library()
 

@@ -35,6 +35,7 @@ LONGEST_LINE, LONGEST_BODY = 700, 900
 @register
 class Push(Channel):
     name = PUSH
+    signs_in = False
     label = "Web Push"
 
     def is_set_up(self) -> bool:
