@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from datetime import datetime
-from typing import Any, Protocol
+from datetime import datetime, timedelta
+from typing import Any, ClassVar, Protocol
 
 from django.db.models import QuerySet
 
@@ -23,6 +23,10 @@ from flagfix.lib.files.photos import PhotoError, ProcessedPhoto
 NOTICES, UPDATES = "notices", "updates"
 
 
+class TooEarly(Exception):
+    """The update is about something that has not been recorded yet. It is read again a little later."""
+
+
 class ChatConnection(Connection, Protocol):
     def receive(self) -> None:
         """Called over and over by the bot. It polls and calls `Chat.store`, or waits while a webhook does."""
@@ -31,7 +35,7 @@ class ChatConnection(Connection, Protocol):
         """The seconds to wait after an error of the chat app's own. Raises `Refused` if it is hopeless."""
 
     def read(self, payload: str) -> Incoming | None:
-        """Translates a stored update. None for one that needs nothing done."""
+        """Translates a stored update. None for one that needs nothing done. It may raise `TooEarly`."""
 
     def fetch_photo(self, attachment: Any) -> ProcessedPhoto | PhotoError:
         """Runs in a thread, and makes no query. It raises only what a later try may cure."""
@@ -42,13 +46,22 @@ class ChatConnection(Connection, Protocol):
 
 class Chat(TwoWayChannel):
     backoff = (1, 60)
+    #: Whether the app can answer a button with a few words that are not a message.
+    has_toasts: ClassVar[bool] = True
+    has_live_locations: ClassVar[bool] = True
+    #: For how long an update's id is kept, in case the app sends it again.
+    repeats_within: ClassVar[timedelta] = timedelta(days=3)
 
     @abstractmethod
     def connect(self) -> AbstractContextManager[ChatConnection]: ...
 
     def word(self, wording: Wording) -> Content:
         quote_limit = LONGEST_QUOTE_WITH_PHOTO if wording.photo else LONGEST_QUOTE
-        return render(wording.template, {"chat": self.label, "quote_limit": quote_limit} | wording.context)
+        here = {"chat": self.label, "has_live_locations": self.has_live_locations, "quote_limit": quote_limit}
+        return render(wording.template, here | wording.context)
+
+    def note_handled(self, incoming: Incoming, toast: str) -> None:
+        """Runs in the update's transaction, after the dialogue. A chat without toasts says this one here."""
 
     def wake_sender(self) -> None:
         doorbell.ring(NOTICES)

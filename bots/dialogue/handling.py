@@ -16,7 +16,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Count, Min
 from django.utils.crypto import salted_hmac
 
-from bots.dialogue.chat import Chat, ChatConnection
+from bots.dialogue.chat import Chat, ChatConnection, TooEarly
 from bots.dialogue.incoming import Incoming, Message, Press
 from bots.dialogue.models import Update
 from bots.dialogue.routing import apologise, route
@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 MOST_DOWNLOAD_ATTEMPTS = 6  # About half a minute.
 MOST_DOWNLOADS = 8
+MOST_EARLY_READS = 5  # About half a minute.
 LOOK_AGAIN_SECONDS = 0.2  # A long round is cut short, so that a newcomer is not left until its end.
 
 _downloading, _deleting = Pool(2 * MOST_DOWNLOADS), Pool(2)
@@ -91,6 +92,10 @@ class Handler:
             return self._apply(row, download.message, error or download.photo.result())
         try:
             incoming = self._connection.read(row.payload)
+        except (OperationalError, InterfaceError):
+            raise
+        except TooEarly:
+            return _put_off(row) if row.attempts < MOST_EARLY_READS else _mark_handled(row)
         except Exception as error:
             log.warning("Update %s cannot be read, and is dropped: %s", row.update_id, type(error).__name__)
             incoming = None
@@ -132,6 +137,7 @@ class Handler:
             with transaction.atomic():
                 if _mark_handled(row):
                     toast = route(self._chat, incoming, photo)
+                    self._chat.note_handled(incoming, toast)
         except (OperationalError, InterfaceError):
             raise  # The database's fault, not the update's: it is tried until it goes through.
         except Exception:

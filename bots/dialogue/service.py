@@ -19,6 +19,7 @@ from flagfix.lib.heartbeats.models import hold_lease, release_lease
 log = logging.getLogger(__name__)
 
 LEASE = timedelta(seconds=5)
+REFUSED_SECONDS = 30
 IDLE_SECONDS = 1  # New work rings the doorbell. This is for retries, and for a ring that was lost.
 
 
@@ -28,12 +29,18 @@ class Line:
     def __init__(self, chat: Chat, chat_connection: ChatConnection) -> None:
         self.connection = chat_connection
         self.must_recover = True
+        #: Why its app will not let it receive. It still tries to send, so that notices find another way.
+        self.refusal: Refused | None = None
         self._handle_now, self._send_now = threading.Event(), threading.Event()
         self._handler = Handler(chat, chat_connection, self._handle_now.set)
         self.sender = Sender(chat, chat_connection, self._send_now.set)
 
     def wake(self, reason: str) -> None:
         (self._handle_now if reason == UPDATES else self._send_now).set()
+
+    def receive(self) -> None:
+        self.connection.receive()
+        self.refusal = None
 
     def handle(self) -> None:
         self._handle_now.clear()
@@ -64,7 +71,7 @@ class Service:
     def run(self) -> None:
         threads = [self._start(self._listen)]
         for line in self._lines:
-            self._start(line.connection.receive, line, daemon=True)  # It may be in a long poll at the end.
+            self._start(line.receive, line, daemon=True)  # It may be in a long poll at the end.
             threads += [self._start(line.handle, line), self._start(line.send, line)]
         try:
             while not self.stopping.is_set():
@@ -125,12 +132,21 @@ class Service:
             if line and (seconds := line.connection.pause_after(error)) is not None:
                 return seconds
         except Refused as refusal:
-            self._fatal = refusal
-            self.stopping.set()
-            return 0
+            assert line
+            self._note_refusal(line, refusal)
+            return REFUSED_SECONDS
         if isinstance(error, DatabaseError | InterfaceError | OSError):
             log.warning("Trying again after %s: %s", type(error).__name__, error)
         else:
             log.error("Trying again after a fault", exc_info=error)
         connection.close()
         return 1
+
+    def _note_refusal(self, line: Line, refusal: Refused) -> None:
+        """The process goes on for as long as any line works."""
+        line.refusal = refusal
+        if all(each.refusal for each in self._lines):
+            self._fatal = refusal
+            self.stopping.set()
+        else:
+            log.error("%s", refusal)

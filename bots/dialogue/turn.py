@@ -172,6 +172,8 @@ class Turn:
 
     def refuse(self, refusal: Refused) -> None:
         self.reply("basics.refused", reason=explain(refusal))
+        if not self.chat.has_toasts:
+            self.toast = ""  # It would come as a second message with the same words.
 
     def show(self, name: str, **context: Any) -> Notice:
         """Puts the message in place of the one whose button was pressed, or else sends it."""

@@ -1,1 +1,5 @@
-urlpatterns: list = []
+from django.urls import path
+
+from bots.whatsapp import views
+
+urlpatterns = [path("whatsapp/webhook/", views.webhook)]
