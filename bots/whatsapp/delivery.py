@@ -40,11 +40,12 @@ class Courier:
         gone, receipt, has_photo = self._gone_of(parcel.content["notice"]), "", False
         gone_before = len(gone)
         try:
-            for message in parcel.content["messages"]:
-                if digest(repr(message)) not in gone and (ready := self._with_file(message, parcel)):
+            for number, message in enumerate(parcel.content["messages"]):
+                part = digest(f"{number} {message}")
+                if part not in gone and (ready := self._with_file(message, parcel)):
                     receipt = digest(self._send_one(ready, parcel))
                     has_photo = has_photo or _image_in(ready) is not None
-                    gone.append(digest(repr(message)))
+                    gone.append(part)
         except ApiError as error:
             raise _failure(error, parcel, is_partly_sent=len(gone) > gone_before) from error
         gone.clear()

@@ -14,6 +14,7 @@ LINK_OR_MARK = re.compile(r"(?P<link>\bhttps?://[^\s*`]+)|[*~`]|(?<![^\W_])_|_(?
 LIST_OR_QUOTE = re.compile(r"^(?=[ \t]*(?:>|- |\d+\. ))", re.MULTILINE)
 UNSEEN = "\u2060"
 QUOTE = "> "
+BREAK = " · "  # Where a line cannot end.
 
 
 class _Converter(HTMLParser):
@@ -34,7 +35,7 @@ class _Converter(HTMLParser):
         tag, link, parts = self.open.pop()
         text = "".join(parts)
         if link:
-            text = f"{text}: {link}"
+            text = "" if self._is_one_line else f"{text}: {link}"  # A template has no room for these.
         elif tag == "blockquote" and self._is_one_line:
             text = f"“{' '.join(text.split())}”"
         elif tag == "blockquote":
@@ -52,7 +53,7 @@ def convert(html: str, *, one_line: bool = False) -> str:
     text = "".join(part for _, _, parts in converter.open for part in parts)
     if not one_line:
         return text
-    return " · ".join(" ".join(line.split()) for line in text.split("\n") if line.strip())
+    return BREAK.join(" ".join(line.split()).rstrip(BREAK) for line in text.split("\n") if line.strip())
 
 
 def as_text(words: str) -> str:

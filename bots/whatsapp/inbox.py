@@ -43,7 +43,7 @@ def _updates_in(value: dict[str, Any]) -> Iterator[dict[str, Any]]:
         theirs = [
             one for one in contacts if {one.get("user_id"), one.get("wa_id")} & set(filter(None, given))
         ]
-        contact = next(iter(theirs), contacts[0] if len(contacts) == 1 else {})
+        contact: dict[str, Any] = next(iter(theirs), contacts[0] if len(contacts) == 1 else {})
         ids = Ids.among(contact.get("user_id"), contact.get("wa_id"), *given)
         yield each | {"ids": ids, "name": contact.get("profile", {}).get("name", "")}
 

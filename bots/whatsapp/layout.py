@@ -1,5 +1,6 @@
 """Lays the dialogue's content out as Cloud API messages: one if it fits, and several if it does not."""
 
+import re
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -16,6 +17,8 @@ LONGEST_TEXT = 4096
 LONGEST_BODY = 1024  # Beside buttons or a file.
 MOST_BUTTONS, LONGEST_LABEL = 3, 20
 MOST_ROWS, LONGEST_TITLE, LONGEST_DESCRIPTION = 10, 24, 72
+# The picture before a label, which may be left out to make it fit. A tick or an empty box has a meaning.
+ORNAMENT = re.compile("^[\\U0001f300-\\U0001faff]\\ufe0f? ")
 
 
 def lay_out(content: Content, has_photo: bool) -> list[Payload]:
@@ -30,8 +33,8 @@ def lay_out(content: Content, has_photo: bool) -> list[Payload]:
     if "ask_location" in content:
         before, body = _ending(text)
         return [*photo, *before, _interactive("location_request_message", body, name="send_location")]
-    if _fit_as_buttons(buttons):
-        return _with_buttons(text, buttons, has_photo)
+    if _fit_as_buttons(brief := [each | {"text": _brief(each["text"])} for each in buttons]):
+        return _with_buttons(text, brief, has_photo)
     if buttons:
         return photo + _with_lists(text, buttons)
     if has_photo and length(text) <= LONGEST_BODY:
@@ -64,6 +67,10 @@ def _ending(text: str) -> tuple[list[Payload], str]:
 
 def _interactive(kind: str, body: str, **action: Any) -> Payload:
     return payload("interactive", type=kind, body={"text": body}, action=action)
+
+
+def _brief(label: str) -> str:
+    return label if length(label) <= LONGEST_LABEL else ORNAMENT.sub("", label)
 
 
 def _fit_as_buttons(buttons: list[Button]) -> bool:

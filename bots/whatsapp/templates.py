@@ -11,7 +11,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from bots.whatsapp.formatting import as_text, convert, length, split
+from bots.whatsapp.formatting import BREAK, as_text, convert, length, split
 from bots.whatsapp.layout import Payload, buttons_of, payload
 from flagfix.core.outbox.channels import Content
 from flagfix.lib.text import shorten
@@ -103,11 +103,19 @@ def as_templates(content: Content, link: str) -> list[Payload]:
     fitting = (each for each in WITH_BUTTONS if len(each.data_among(offered)) == len(each.buttons))
     template = next(fitting) if offered else NEWS
     words = convert(content["text"], one_line=True)
-    link = f" · {link}" if link and link not in words else ""
+    if link and link not in words:
+        words += BREAK + link
     if template.opening is TO_A_VOLUNTEER:  # The whole of it is a press away.
-        return [template.fill(shorten(words, template.room() - length(link)) + link, offered)]
-    *earlier, last = split(words + link, min(template.room(), NEWS.room()))
+        return [template.fill(_without_middle(words, template.room()), offered)]
+    *earlier, last = split(words, min(template.room(), NEWS.room()))
     return [*(NEWS.fill(piece, []) for piece in earlier), template.fill(last, offered)]
+
+
+def _without_middle(words: str, limit: int) -> str:
+    """A task's last three lines hold its deadline, its reward and its link."""
+    start, *lines = words.rsplit(BREAK, 3)
+    ending = "".join(BREAK + line for line in lines)
+    return shorten(shorten(start, max(limit - length(ending), limit // 4)) + ending, limit)
 
 
 def _site_name() -> str:

@@ -2,4 +2,4 @@ from django.urls import path
 
 from bots.whatsapp import views
 
-urlpatterns = [path("whatsapp/webhook/", views.webhook)]
+urlpatterns = [path("webhook/", views.webhook)]

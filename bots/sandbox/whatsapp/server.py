@@ -1,4 +1,4 @@
-"""The Cloud API on loopback: messages, media and templates, as strict as Meta's and as unreliable as asked."""
+"""The Cloud API on loopback: as strict as Meta's, and as unreliable as a test asks."""
 
 import base64
 import json

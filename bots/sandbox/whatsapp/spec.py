@@ -22,9 +22,11 @@ class Spec:
         require(operation, f"The specification has no {method} {route}", 100)
         if content := operation.get("requestBody", {}).get("content"):
             require(media_type in content, f"{route} takes no {media_type}", 100)
+        if content and not route.endswith("/messages"):
             self._check(content[media_type]["schema"], body)
-        if route.endswith("/messages"):
+        elif content:
             # A JSON Schema validator does not follow OpenAPI's discriminators.
+            self._check_as("Message", body)
             for component in body.get("template", {}).get("components", []):
                 is_button = component["type"] == "button"
                 self._check_as("TemplateComponent", component)

@@ -72,7 +72,7 @@ class Webhooks:
         return len(self.confirmed) - before
 
     def _keep_posting(self) -> None:
-        with httpx.Client(trust_env=False, verify=False, timeout=20) as client:  # It stays on loopback.
+        with httpx.Client(trust_env=False, timeout=20) as client:
 
             def post(body: bytes, headers: dict[str, str]) -> int:
                 return client.post(self.url, content=body, headers=headers).status_code

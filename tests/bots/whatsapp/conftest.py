@@ -1,0 +1,1 @@
+from tests.bots.whatsapp.fixtures import whatsapp  # noqa: F401
