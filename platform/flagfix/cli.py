@@ -46,6 +46,6 @@ def _overview() -> str:
         for name, app in sorted(get_commands().items())
         if app.partition(".")[0] in ("flagfix", "bots")
     }
-    lines = [f"  {name:<18}{purpose}." for name, purpose in (ours | FROM_DJANGO).items()]
+    lines = [f"  {name:<20}{purpose}." for name, purpose in (ours | FROM_DJANGO).items()]
     more = "`flagfix COMMAND --help` says more. `flagfix help --commands` lists Django's other commands too."
     return "\n".join(["Usage: flagfix COMMAND [options]", "", *lines, "", more])

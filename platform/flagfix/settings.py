@@ -32,6 +32,15 @@ TELEGRAM_API_URL = env.url("TELEGRAM_API_URL", "https://api.telegram.org")
 # Who may frame a volunteer's pages and exchange messages with them: Telegram's web clients.
 ME_FRAMED_BY = [f"https://{host}.telegram.org" for host in ("web", "webk", "weba", "webz")]
 
+WHATSAPP_ACCESS_TOKEN = env.matching("WHATSAPP_ACCESS_TOKEN", r"[!-~]+", "a system user's token from Meta")
+WHATSAPP_APP_SECRET = env.text("WHATSAPP_APP_SECRET")
+WHATSAPP_VERIFY_TOKEN = env.text("WHATSAPP_VERIFY_TOKEN")
+WHATSAPP_ACCOUNT_ID = env.matching("WHATSAPP_ACCOUNT_ID", "[0-9]+", "the digits of the business account's ID")
+WHATSAPP_PHONE_NUMBER_ID = env.matching("WHATSAPP_PHONE_NUMBER_ID", "[0-9]+", "the digits of the number's ID")
+WHATSAPP_NUMBER = env.matching("WHATSAPP_NUMBER", r"\+[1-9][0-9 -]{6,20}", "a number such as +1 555 010 0100")
+WHATSAPP_DAILY_CAP = env.whole_number("WHATSAPP_DAILY_CAP", 1000)
+WHATSAPP_API_URL = env.url("WHATSAPP_API_URL", "https://graph.facebook.com")
+
 COUNTRY = env.matching("FLAGFIX_COUNTRY", "[A-Za-z]{2}", "a country's two letters, such as GB").upper()
 
 TWILIO_ACCOUNT_SID = env.matching("TWILIO_ACCOUNT_SID", "AC[0-9a-fA-F]{32}", "AC and 32 letters and digits")
@@ -48,6 +57,7 @@ PUSH_HOSTS = env.listed("FLAGFIX_PUSH_HOSTS", r"[a-z0-9.-]+(:\d+)?", "hosts, suc
 SANDBOX_URL = env.url("FLAGFIX_SANDBOX_URL")
 CLOCK_FILE = env.text("FLAGFIX_CLOCK_FILE")
 TELEGRAM_RATES = env.text("FLAGFIX_TELEGRAM_RATES") != "off"
+WHATSAPP_RATES = env.text("FLAGFIX_WHATSAPP_RATES") != "off"
 
 # Lazy, so that a command which signs nothing leaves no data folder behind.
 SECRET_KEY = env.text("FLAGFIX_SECRET_KEY") or lazy(cache(lambda: env.stored_secret_key(DATA_DIR)), str)()

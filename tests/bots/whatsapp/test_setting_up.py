@@ -56,16 +56,16 @@ def test_the_check_finds_each_thing_that_is_amiss(whatsapp, settings):
     def found():
         return [each.id.removeprefix("flagfix.") for each in check_whatsapp()]
 
-    assert found() == ["E031", "W030"]
+    assert found() == ["E041", "W040"]
     settings.SITE_URL = "https://example.org"
     whatsapp.approve_templates()
     assert found() == []
     settings.WHATSAPP_ACCOUNT_ID = "1"
-    assert found() == ["E033"]
+    assert found() == ["E043"]
     whatsapp.sandbox.token_has_expired = True
-    assert found() == ["E032"]
+    assert found() == ["E042"]
     settings.WHATSAPP_APP_SECRET = ""
-    assert found() == ["E030"]
+    assert found() == ["E040"]
 
 
 @contextmanager
