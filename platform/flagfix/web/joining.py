@@ -13,7 +13,7 @@ from shapely.geometry import shape
 from flagfix.campaigns.models import Campaign
 from flagfix.core.joining import volunteering
 from flagfix.core.joining.invitations import invitation_behind
-from flagfix.core.outbox.channels import SMS, chat_links, has_mail_server, names_set_up
+from flagfix.core.outbox.channels import chat_links, has_mail_server, names_set_up
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.addresses import client_address
 from flagfix.lib.text import clean_text
@@ -67,7 +67,7 @@ def join(request: HttpRequest) -> HttpResponse:
     return show(
         request,
         "join/form",
-        context | {"view": _area(campaign), "can_text": SMS in names_set_up(), "section": "me"},
+        context | {"view": _area(campaign), "channels": names_set_up(), "section": "me"},
     )
 
 
