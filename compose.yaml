@@ -1,4 +1,4 @@
-# Needs a .env beside it with POSTGRES_PASSWORD, FLAGFIX_URL and TELEGRAM_BOT_TOKEN. See docs/operating.md.
+# Needs a .env beside it with POSTGRES_PASSWORD, FLAGFIX_URL and EMAIL_URL. See docs/operating.md.
 x-flagfix: &flagfix
   build: .
   env_file: .env

@@ -9,7 +9,7 @@ from tests.town import SQUARE
 
 # Addresses, commands and names that are the same in any language.
 UNIVERSAL = re.compile(
-    r"https?://\S+|/[a-z]+|\S+@\S+|Telegram|flagfix|cookie|Enter|EUR|English|Español|JPEG|PNG|WebP|HEIC"
+    r"https?://\S+|/[a-z]+|\S+@\S+|Telegram|SMS|flagfix|cookie|Enter|EUR|English|Español|JPEG|PNG|WebP|HEIC"
 )
 
 

@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from moto.server import ThreadedMotoServer
 
+from flagfix.core.outbox.push.keys import public_key
 from flagfix.core.problems.models import Photo, Problem
 from flagfix.lib import environment
 from flagfix.ops.backups.tables import dump_table, tables_of
@@ -43,6 +44,7 @@ def test_a_town_comes_back_whole_and_carries_on_with_its_photos_in_s3(
     helper = town.volunteer()
     problem = town.citizen().flag(words='"Ünï" \\ 😀\nline', photo=True)
     helper.verify()
+    push_key = public_key()
     before, url = everything(), problem.photos.get().get_absolute_url()
     picture = client.get(url).getvalue()
     call_command("backup", tmp_path / "town.zip")
@@ -54,6 +56,7 @@ def test_a_town_comes_back_whole_and_carries_on_with_its_photos_in_s3(
     call_command("restore", tmp_path / "town.zip", "--replace")
 
     assert everything() == before
+    assert public_key() == push_key
     assert client.get(url).getvalue() == picture
     helper.fix()
     assert Problem.objects.get().status == "fixed"

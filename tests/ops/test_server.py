@@ -120,6 +120,12 @@ def test_unfinished_uploads_are_dropped_past_their_share_of_the_disk(site, monke
     assert until_closed(first) == b""
 
 
+def test_the_answer_to_head_has_no_body(site):
+    reply = until_closed(site.send(b"HEAD /large HTTP/1.1\r\nConnection: close\r\n\r\n"))
+    assert b"Content-Length: 8388608" in reply
+    assert reply.endswith(b"\r\n\r\n")
+
+
 def test_a_client_that_asks_ahead_gets_one_reply_and_is_told_to_ask_again(site):
     replies = until_closed(site.send(GET * 50))
     assert (replies.count(b"200 OK"), b"Connection: close" in replies) == (1, True)

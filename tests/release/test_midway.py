@@ -221,7 +221,7 @@ def test_old_links_confirm_an_address_and_answer_a_fix(midway):
         assert "is verified" in midway.new_emails(name)[-1].body
 
     answer = post(midway.old_link("reporter", "/answer/", about="fixed"), answer="still_there")
-    assert "We will email you" in words(answer)
+    assert "We will tell you" in words(answer)
     assert problem("fixed").status == "reopened"
 
 

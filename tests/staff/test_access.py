@@ -78,7 +78,7 @@ def test_no_form_for_adding_offers_another_campaign(ours, their_rows):
 
 
 def test_the_sidebar_leaves_out_only_the_pages_that_are_refused(ours, administrator):
-    pages = set(map(listing, admin.site._registry)) | {"/admin/", OWED}
+    pages = set(map(listing, admin.site._registry)) | {"/admin/", "/admin/channels/", OWED}
     assert sidebar(administrator) == pages
     left_out = pages - sidebar(ours.client)
     assert "/admin/auth/user/" in left_out

@@ -186,11 +186,13 @@ def test_only_a_campaign_with_no_history_is_deleted(ours, theirs, administrator)
     assert set(Campaign.objects.values_list("slug", flat=True)) == {"default", "ours"}
 
 
-def test_the_invitation_says_what_is_missing_until_the_bot_has_run(ours):
-    poster = f"{CAMPAIGNS}{ours.campaign.pk}/poster/"
-    assert "TELEGRAM_BOT_TOKEN" in text(ours.client.get(poster, follow=True))
+def test_the_poster_leads_to_the_page_that_joins_or_else_to_the_only_chat(ours, settings):
+    poster, invite = (f"{CAMPAIGNS}{ours.campaign.pk}/{page}/" for page in ("poster", "invite"))
+    assert ours.client.get(poster).context["link"].endswith("/join/?campaign=ours")
+    settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    assert "Nobody can join until" in text(ours.client.get(invite))
     BotIdentity.objects.create(username="test_bot")
-    assert "https://t.me/test_bot?start=join_ours" in text(ours.client.get(poster))
+    assert ours.client.get(poster).context["link"] == "https://t.me/test_bot?start=join_ours"
 
 
 def test_the_admin_is_english_whatever_the_browser_prefers(ours):

@@ -116,3 +116,10 @@ def test_what_staff_supplied_is_exported_and_erased_with_the_person(bring):
     assert "+442079460018" in export_person(cy)
     erase_person(cy)
     assert Supplied.objects.count() == 3
+
+
+def test_a_note_that_says_not_to_contact_somebody_is_heeded(db, tmp_path):
+    rows = "Name,Email,Notes\nOne,one@example.org,DO NOT CONTACT\nTwo,two@example.org,Has a van\n"
+    (sheet := tmp_path / "noted.csv").write_text(rows)
+    call_command("import_volunteers", sheet)
+    assert [each.name for each in Invitation.objects.all()] == ["Two"]

@@ -109,7 +109,7 @@ def test_going_back_corrects_the_flag_and_the_next_form_is_blank(form, site):
     pick(form, "b.jpg", colour="red")
     send(form)
     expect(form.get_by_text("your changes to it are saved")).to_be_visible()
-    assert (flagged(form).photos.count(), problem.followers.get().email) == (2, "seven@example.org")
+    assert (flagged(form).photos.count(), problem.followers.get().emails) == (2, ["seven@example.org"])
     form.goto(f"{site}/flag/")
     expect(form.locator("#id_description")).to_be_empty()
 

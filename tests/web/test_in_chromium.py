@@ -124,6 +124,7 @@ def test_a_flag_is_placed_by_its_photo_and_survives_a_refusal(phone, site):
     assert (problem.lat, problem.answers, problem.photos.count()) == (41.5, {"size": "A bag"}, 1)
 
     phone.goto(link_in(send_emails()[0].body, "/stop/"))
+    phone.get_by_role("button", name="Stop the emails").click()
     expect(phone.locator("h1")).to_have_text("The emails have stopped")
     assert not Follower.objects.get().email
 

@@ -1,19 +1,21 @@
 import pytest
+from django.core.management import call_command
 
 from bots.telegram.models import BotIdentity
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import set_banned
-from flagfix.core.joining.invitations import send_invitation
+from flagfix.core.joining.invitations import remind, send_invitation
 from flagfix.core.joining.newcomers import find_or_add
 from flagfix.core.joining.retention import forget_unanswered
 from flagfix.core.people.contacts import add_contact
 from flagfix.core.people.models import Contact, Invitation, Person, Volunteer
 from flagfix.geo.cells import coarsen
+from flagfix.lib.errors import Refused
 from flagfix.transfer.roster import known_addresses
 from tests.factories import asked, follow_by_email, make_problem, run_jobs
 from tests.town import SQUARE, north
 from tests.web.helpers import PLACE
-from tests.web.reading import Browser, first_link
+from tests.web.reading import Browser, first_link, text_of
 
 ADDRESS = "one@example.org"
 
@@ -75,6 +77,43 @@ def test_a_mailbox_cannot_be_flooded_under_any_of_its_names(mailbox, mail_server
     assert len(mail_server.received) == 5
     assert "several times already" in pages[-1].words
     assert f'value="{names[-1]}"' in pages[-1].page.text
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    ['"one"@example.org', "=?utf-8?q?one?=@example.org", f"one@{'ü' * 62}.org", "one@ｅxample.org"],
+)
+def test_an_address_has_one_spelling(db, spelling):
+    Browser().open("/join/").press("Join", name="A", email=spelling, place=PLACE)
+    assert list(Contact.objects.values_list("address", flat=True)) == [ADDRESS] * spelling.startswith(
+        "one@ｅ"
+    )
+
+
+def test_a_strangers_request_leaves_staffs_invitation_and_a_partner_is_warned(one, campaign):
+    invitation = invite(campaign)
+    one.ask_to_join(name="A Partner")
+    page = Browser().open(
+        first_link(text_of(next(each for each in one.mail if "Confirm" in each["Subject"])))
+    )
+    assert "has this address for From The List" in page.words
+    page.press("No, thank you. Erase my details.")
+    assert Invitation.objects.get() == invitation
+
+
+def test_asking_to_sign_in_repeats_an_invitation_only_to_its_own_working_address(
+    one, mailbox, campaign, later
+):
+    typo = mailbox("typo@example.org")
+    add_contact(invite(campaign).person, "email", typo.address)
+    assert len(one.mail) == 1
+    for somebody in (one, typo):
+        somebody.browser.open("/me/").press("Get my link", email=somebody.address)
+    assert (len(one.mail), len(typo.mail)) == (2, 0)
+    Browser().open(one.mail[0]["List-Unsubscribe"].strip("<> ")).press("Stop the emails")
+    later(minutes=1)
+    one.browser.open("/me/").press("Get my link", email=ADDRESS)
+    assert len(one.mail) == 2
 
 
 def test_a_double_click_sends_one_email(one):
@@ -162,3 +201,15 @@ def test_a_further_address_from_staffs_list_does_not_open_the_account(one, mailb
     stranger.browser.open("/me/").press("Get my link", email=stranger.address)
     assert stranger.mail == []
     assert stranger.join().person != one.person
+
+
+def test_a_sheet_is_invited_in_the_groups_language_and_reminded_once(one, campaign, tmp_path):
+    (sheet := tmp_path / "group.csv").write_text(f"Nombre,Correo\nDe La Lista,{ADDRESS}\n")
+    call_command("import_volunteers", sheet, "--invite", "--language", "es")
+    assert "Hola, De La Lista" in one.last
+    remind(Invitation.objects.get())
+    assert "único recordatorio" in one.last
+    with pytest.raises(Refused, match="one reminder"):
+        remind(Invitation.objects.get())
+    one.follow_link().press("Join", place=PLACE)
+    assert one.person.volunteer.campaign == campaign

@@ -67,7 +67,7 @@ def _erase(person: Person, user: Any) -> None:
 
 
 def _label(channel: str) -> str:
-    return channels()[channel].label if channel in channels() else channel
+    return str(channels()[channel].label) if channel in channels() else channel
 
 
 OPERATIONS = (

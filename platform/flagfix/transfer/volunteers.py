@@ -46,13 +46,16 @@ def import_volunteers(
     campaign: Campaign | None = None,
     country: str = "",
     invite: bool = False,
+    language: str = "",
     dry_run: bool = False,
     progress: Progress = no_progress,
 ) -> GroupOutcome:
     outcome = GroupOutcome()
     rows = read_volunteers(path, options, outcome.report, country)
     progress("Reading", len(rows))
-    return bring_in(rows, outcome, campaign, invite=invite, dry_run=dry_run, progress=progress)
+    return bring_in(
+        rows, outcome, campaign, invite=invite, language=language, dry_run=dry_run, progress=progress
+    )
 
 
 def bring_in(
@@ -61,6 +64,7 @@ def bring_in(
     campaign: Campaign | None,
     *,
     invite: bool = False,
+    language: str = "",
     dry_run: bool = False,
     progress: Progress = no_progress,
 ) -> GroupOutcome:
@@ -83,7 +87,7 @@ def bring_in(
         _count(row, listed.ways, theirs, outcome)
         progress("Storing", 1)
     if invite:
-        _invite(added, old, outcome, dry_run)
+        _invite(added, old, outcome, language, dry_run)
     elif added:
         outcome.report.note("Nobody is messaged until you invite them, under Invitations or with --invite.")
     return outcome
@@ -168,7 +172,9 @@ def _count(row: VolunteerRow, ways: dict[str, str], campaign: Campaign | None, o
         outcome.examples.append({outcome.report.unit: row.line} | shown)
 
 
-def _invite(added: list[Listed], old: list[Listed], outcome: GroupOutcome, dry_run: bool) -> None:
+def _invite(
+    added: list[Listed], old: list[Listed], outcome: GroupOutcome, language: str, dry_run: bool
+) -> None:
     """Invites everybody in the file who can be reached and has not been invited yet."""
     ids = [each.invitation.pk for each in added + old if each.invitation]
     waiting = to_invite(invitees().filter(pk__in=ids))
@@ -177,7 +183,7 @@ def _invite(added: list[Listed], old: list[Listed], outcome: GroupOutcome, dry_r
     else:
         for invitation in Invitation.objects.filter(pk__in=waiting.values("pk")).order_by("pk"):
             with suppress(Refused):  # They have answered, or a colleague has invited them, meanwhile.
-                send_invitation(invitation)
+                send_invitation(invitation, language)
                 outcome.queued += 1
     for words in roster.missing_channels():
         outcome.report.note(words)

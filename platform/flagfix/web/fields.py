@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from flagfix.geo import coordinates
 from flagfix.geo.map_links import Spot
+from flagfix.lib.emails import read_email
 from flagfix.lib.errors import Refused
 from flagfix.lib.text import clean_text
 
@@ -38,7 +39,10 @@ class AddressField(forms.EmailField):
         super().__init__(max_length=254, widget=forms.EmailInput(attrs={"autocomplete": "email"}), **options)
 
     def to_python(self, value: Any) -> str:
-        return (super().to_python(value) or "").lower()
+        try:
+            return read_email(typed) if (typed := super().to_python(value)) else ""
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
 
 
 class NewsAddressField(AddressField):

@@ -14,7 +14,6 @@ from flagfix import clock
 from flagfix.core.dispatch.volunteers import regain_contact
 from flagfix.core.joining.newcomers import claim_email
 from flagfix.core.outbox.channels import EMAIL
-from flagfix.core.outbox.email.mailboxes import mailbox_of, people_at
 from flagfix.core.outbox.models import ONLY_HERE, Priority
 from flagfix.core.outbox.notices import tell_at
 from flagfix.core.people.contacts import lock_contact
@@ -23,6 +22,7 @@ from flagfix.core.privacy.erasure import stop_following
 from flagfix.core.problems.history import lock_problem, record
 from flagfix.core.problems.models import Event, Follower, Photo, Problem
 from flagfix.core.problems.photos import attach_photos, delete_photos
+from flagfix.lib.emails import mailbox_of
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count
 from flagfix.web.digests import digest
@@ -154,7 +154,7 @@ def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
         follower.created_at = clock.now()  # The time allowed for confirming runs from here.
     follower.save()
     if follower.is_reporter:  # At once, since volunteers are asked before any address is confirmed.
-        bar_from_verifying(follower.problem, people_at(contact.address))
+        bar_from_verifying(follower.problem, [person.pk])
     if not contact.confirmed:  # Once it is, only its owner may change their language.
         Person.objects.filter(pk=person.pk).update(language=_language())
     about = {"problem": follower.problem_id, "language": _language(), ONLY_HERE: True}

@@ -82,7 +82,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
         return show(request, "join/joined")
     if "decline" in request.POST:
         volunteering.decline(invited)
-        return show(request, "join/declined")
+        return show(request, "join/declined", {"by_staff": invited.by_staff})
     place = volunteering.suggested_place(invited)
     initial = {"name": invited.name, "place": "{:.6f}, {:.6f}".format(*place) if place else ""}
     # A field that was not sent keeps what the page showed.
@@ -90,9 +90,10 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
         initial | request.POST.dict() if request.method == "POST" else None, initial=initial
     )
     if not form.is_valid():
+        listed = invited.person.invitations.filter(by_staff=True).exclude(name__in=["", invited.name]).first()
         is_guess = invited.lat is None and initial["place"] == form["place"].value() != ""
         context = {"form": form, "contact": contact, "view": _area(invited.campaign), "is_guess": is_guess}
-        return show(request, "join/invitation", context | {"campaign": invited.campaign})
+        return show(request, "join/invitation", context | {"campaign": invited.campaign, "listed": listed})
     if not volunteering.accept(invited, contact, form.cleaned_data["name"], form.position, _language()):
         return show(request, "join/joined")
     response = HttpResponseRedirect("/me/")

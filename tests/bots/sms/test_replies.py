@@ -187,7 +187,7 @@ def test_stop_stops_until_they_start_again(asked, stop, start):
     assert "accepted" not in states(volunteer)
 
 
-def test_somebody_invited_is_pointed_to_their_link_and_no_text_confirms_them(twilio):
+def test_somebody_invited_with_no_position_is_pointed_to_their_link_and_no_text_confirms_them(twilio):
     phone = twilio.phone("+447700900555")
     contact = find_or_add("sms", phone.number)
     send_invitation(contact.person.invitations.create(by_staff=True))
@@ -198,6 +198,16 @@ def test_somebody_invited_is_pointed_to_their_link_and_no_text_confirms_them(twi
         reply(phone, text)
         contact.refresh_from_db()
         assert (contact.working, contact.confirmed) == (is_working, False)
+
+
+def test_a_basic_phone_joins_by_replying_to_its_invitation(twilio):
+    phone = twilio.phone("+447700900555")
+    person = find_or_add("sms", phone.number).person
+    send_invitation(person.invitations.create(by_staff=True, name="Listed", lat=51.5, lon=-0.1))
+    send_texts()
+    assert "Or reply YES" in phone.messages[0].body
+    assert "Welcome" in reply(phone, "Yes")
+    assert Person.objects.filter(name="Listed", reachable=True, volunteer__lat=51.5).exists()
 
 
 def test_a_stranger_costs_nothing_and_leaves_nothing(twilio):

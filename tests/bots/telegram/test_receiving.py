@@ -9,7 +9,7 @@ from bots.dialogue.subjects import MENU
 from bots.telegram import inbox
 from bots.telegram.inbox import Poller
 from bots.telegram.introduction import introduce
-from flagfix.core.outbox.channels import chat_link
+from flagfix.core.outbox.channels import chat_links
 
 SECRET = {"X-Telegram-Bot-Api-Secret-Token": "s3cret"}
 
@@ -59,7 +59,7 @@ def test_telegram_reaches_the_bot_by_webhook(live_server, town, settings):
     assert town.sandbox.wait_until(lambda: not town.sandbox.undelivered, 30)
     town.settle()
     assert citizen.find("Flag a problem")
-    assert chat_link("flag") == "https://t.me/flagfix_sandbox_bot?start=flag"
+    assert chat_links("flag") == [("Telegram", "https://t.me/flagfix_sandbox_bot?start=flag")]
 
 
 def test_updates_still_arrive_when_telegram_starts_its_ids_anew_and_lower(town):

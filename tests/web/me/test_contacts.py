@@ -56,6 +56,7 @@ def test_an_address_is_added_once_it_is_proved_and_offers_go_to_the_first_alone(
         "Confirm", code=code_in(second.last)
     )
 
+    assert "is confirmed" in second.follow_link().words
     page.open(CONTACTS).press(f"Put first: Email {second.address}")
     make_problem()
     town.settle()
@@ -141,6 +142,40 @@ def test_nobody_is_asked_to_verify_a_flag_that_gave_their_address(address, one, 
     flag_by_email(town, address)
     assert not Offer.objects.exists()
     assert not one.browser.open("/me/nearby/").has("Take it: #1")
+
+
+def test_nor_if_they_join_afterwards_under_another_form_of_it(mailbox, town):
+    flag_by_email(town, "some.one+flag@gmail.com")
+    mailbox("someone@gmail.com").join()
+    town.settle()
+    assert not Offer.objects.exists()
+
+
+@pytest.mark.parametrize("joins", ["before", "after"])
+def test_another_form_of_the_fixers_address_does_not_check_their_fix(joins, one, mailbox, town):
+    town.configure(reward_unit="EUR", reward_medium=Decimal(1), total_budget=100)
+    twin = mailbox("one+2@example.org")
+    if joins == "before":
+        twin.join(km=0.5)
+    problem = make_problem()
+    town.settle()
+    one.follow_link().press("Accept").press("It's there")
+    one.follow_link().press("Accept").press("Fixed").press("Send", photo=upload())
+    if joins == "after":
+        twin.join()
+    town.settle()
+    assert not problem.tasks.get(kind="confirm").offers.exists()
+
+
+def test_one_mailbox_takes_one_slot_of_a_rewarded_task(one, mailbox, town):
+    town.configure(reward_unit="EUR", reward_medium=Decimal(1), total_budget=100, verdict="majority")
+    town.ask_nearest(k=2)
+    twin = mailbox("one+2@example.org").join()
+    make_problem()
+    town.settle()
+    page = twin.follow_link()
+    one.follow_link().press("Accept")
+    assert not page.press("Accept").has("It's there")
 
 
 def test_joining_takes_back_an_offer_to_verify_their_own_flag(one, town):

@@ -170,9 +170,10 @@ def test_one_click_stops_the_mail_and_the_offer_goes_to_somebody_else(one, mailb
     assert one.person.reachable
 
 
-def test_a_survey_is_answered_by_its_link(one):
+def test_a_survey_is_answered_by_its_link(one, later):
     survey = make_survey(0.2)
     settle()
+    later(hours=1)
     assert "Are the lamps on?" in one.last
     assert "needs you to be at the spot" in one.follow_link().press("Yes").words
     page = one.follow_link().press("Yes", here="{}, {}".format(*north(0.2)))

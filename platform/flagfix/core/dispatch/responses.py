@@ -6,11 +6,19 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from flagfix import clock
+from flagfix.core.dispatch.aliases import with_same_mailbox
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import restate, send_anew
 from flagfix.core.dispatch.presence import PRESENT_WITHIN_KM, check_presence
-from flagfix.core.dispatch.tasks import carry_on, close_offer, lock_offer, plan_next_wave, withdraw_offers
+from flagfix.core.dispatch.tasks import (
+    bar,
+    carry_on,
+    close_offer,
+    lock_offer,
+    plan_next_wave,
+    withdraw_offers,
+)
 from flagfix.core.outbox.models import Priority
 from flagfix.core.people.models import Contact, Person, Volunteer
 from flagfix.core.people.standing import in_good_standing, not_stopped
@@ -149,6 +157,8 @@ def take_slot(offer: Offer) -> None:
         task.save(update_fields=["deadline"])
     if len(taken) + 1 == task.slots:
         withdraw_offers(task, [Offer.State.OFFERED])
+    elif offer.reward and (aliases := with_same_mailbox([offer.volunteer_id]) - {offer.volunteer_id}):
+        bar(task, aliases)  # Or one mailbox could take several of its slots, and be paid for each.
     plan_next_wave(task)
     send_anew(offer)
     kind_of(task).on_accepted(offer)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.celery import wake
+from flagfix.core.dispatch.aliases import with_same_mailbox
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import call_off, restate, stop_in_time
@@ -59,7 +60,7 @@ def open_task(
         lat=problem.lat,
         lon=problem.lon,
         slots=slots,
-        barred=sorted(set(filter(None, barred))),
+        barred=sorted(with_same_mailbox(barred)),
         credit=credit,
         opens_at=clock.now() + delay if delay else None,
         due_at=first_wave,
@@ -90,6 +91,14 @@ def withdraw(offer: Offer, why: str) -> None:
     offer.counted &= offer.state == Offer.State.ACCEPTED or why == Offer.Withdrawal.NOT_NEEDED
     close_offer(offer, Offer.State.WITHDRAWN)
     carry_on(offer)
+
+
+def bar(task: Task, people: Iterable[int], why: str = Offer.Withdrawal.NOT_NEEDED) -> None:
+    """They may not do the task, and lose any live offer of it."""
+    task.barred = sorted({*task.barred, *people})
+    task.save(update_fields=["barred"])
+    for offer in task.offers.filter(volunteer__in=task.barred, state__in=Offer.LIVE):
+        withdraw(offer, why)
 
 
 def restate_offers(problem: Problem) -> None:

@@ -10,7 +10,7 @@ from flagfix.core.outbox.channels import EMAIL, SMS, names_set_up
 from flagfix.core.outbox.models import ONLY_HERE, UNSENT, Priority
 from flagfix.core.outbox.notices import tell_at
 from flagfix.core.people.contacts import lock_person
-from flagfix.core.people.models import Contact, Invitation
+from flagfix.core.people.models import Contact, Invitation, Person
 from flagfix.lib import tokens
 from flagfix.lib.errors import Refused
 
@@ -19,12 +19,17 @@ STAFFS_LASTS, OWN_LASTS = timedelta(days=60), timedelta(days=3)
 
 
 @transaction.atomic
-def send_invitation(invitation: Invitation) -> None:
-    """Staff's invitation goes once. One that no channel ever took may be tried again."""
+def send_invitation(invitation: Invitation, language: str = "") -> None:
+    """Staff's invitation goes once. One that no channel ever took may be tried again.
+
+    `language` holds for the reminder too, unless they have chosen their own.
+    """
     invitation = _lock_open(invitation)
     waiting = invitation.person.notices.filter(name__startswith="joining.", state__in=UNSENT)
     if invitation.sent_at or waiting.exists():
         raise Refused("invited", f"{invitation} has been invited already.")
+    if language:
+        Person.objects.filter(pk=invitation.person_id, reachable=False).update(language=language)
     queue_invitation(invitation, _way_to(invitation), "invite")
 
 

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from flagfix.core.outbox.channels import EMAIL
-from flagfix.core.outbox.email.mailboxes import mailbox_of
+from flagfix.lib.emails import mailbox_of
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import TooMany, count
 

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from flagfix.core.dispatch.volunteers import regain_contact
 from flagfix.core.joining import proofs
+from flagfix.core.joining.double_work import bar_with_aliases
 from flagfix.core.joining.limits import DAY, count_guess, may_write_to
 from flagfix.core.joining.merging import merge
 from flagfix.core.joining.newcomers import is_only_listed
@@ -42,7 +43,8 @@ def code_for_chat(contact: Contact) -> str:
 
 def proof_typed_by(person: Person, typed: str) -> Proof:
     count_guess(person.identity)
-    theirs_or_a_chats = Q(purpose=Proof.Purpose.ADD, person=person) | Q(purpose=Proof.Purpose.LINK)
+    theirs = Q(purpose=Proof.Purpose.ADD, person=person)
+    theirs_or_a_chats = theirs | Q(purpose=Proof.Purpose.LINK, link_used=False)
     return proofs.proof_with_code(proofs.live_proofs().filter(theirs_or_a_chats), typed)
 
 
@@ -60,7 +62,9 @@ def add_proven(person: Person, proof: Proof, *, may_join: bool) -> None:
     there = Contact.objects.filter(channel=proof.channel, address=proof.address)
     locked = [lock_person(pk) for pk in sorted({person.pk, *there.values_list("person", flat=True)})]
     other = other_account(person, proof)
-    if None in locked or (other and not may_join) or not proofs.live_proofs().filter(pk=proof.pk).delete()[0]:
+    if None not in locked and there.filter(Contact.USABLE, person=person).exists():
+        return  # A second tap, or the code after the link.
+    if None in locked or (other and not may_join) or not proofs.use_up(proof, by_code=False):
         raise proofs.wrong_code()
     if any(each and each.banned for each in locked) or with_kept_bans([proof.address]):
         raise Refused("banned", _("That address cannot be used here."))
@@ -69,3 +73,4 @@ def add_proven(person: Person, proof: Proof, *, may_join: bool) -> None:
         close_invitations(person)
     there.exclude(person=person).delete()
     regain_contact(there.first() or add_contact(person, proof.channel, proof.address))
+    bar_with_aliases(person)

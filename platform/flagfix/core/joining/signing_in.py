@@ -5,6 +5,7 @@ from django.db import transaction
 from flagfix.core.joining import proofs
 from flagfix.core.joining.invitations import queue_invitation
 from flagfix.core.joining.limits import count_guess, may_write_to
+from flagfix.core.joining.newcomers import is_only_listed
 from flagfix.core.people.contacts import lock_contact
 from flagfix.core.people.models import Person
 from flagfix.core.privacy.models import Proof
@@ -19,10 +20,10 @@ def ask_to_sign_in(channel: str, address: str, *, language: str, network: str) -
         return
     person = contact.person
     invitation = person.invitations.filter(accepted_at=None).last()
-    if invitation and not contact.confirmed:
-        queue_invitation(invitation, contact, "invite" if invitation.by_staff else "confirm", language)
-    elif contact.confirmed:
+    if contact.confirmed:
         proofs.send_proof(person, Proof.Purpose.SIGN_IN, channel, address, language)
+    elif invitation and contact.working and not is_only_listed(contact):
+        queue_invitation(invitation, contact, "invite" if invitation.by_staff else "confirm", language)
 
 
 def person_with_code(channel: str, address: str, typed: str) -> Person:

@@ -7,6 +7,7 @@ from django.db import transaction
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import change_preferences, regain_contact, set_home
+from flagfix.core.joining.double_work import bar_with_aliases
 from flagfix.core.joining.invitations import queue_invitation
 from flagfix.core.joining.limits import may_write_to
 from flagfix.core.joining.newcomers import claim_email, forget_if_unknown
@@ -59,8 +60,10 @@ def accept(invitation: Invitation, sent_to: Contact, name: str, place: Position,
     person.invited_to_id = (staffs and staffs.campaign_id) or invitation.campaign_id or person.invited_to_id
     person.name, person.name_is_chosen, person.language = name, True, language
     person.save(update_fields=["invited_to", "name", "name_is_chosen", "language"])
+    person.invitations.filter(accepted_at=None).update(name=name)  # It may be a partner who has joined.
     close_invitations(person)
     put_in_order(sorted(person.contacts.all(), key=lambda each: not (each.confirmed or each == contact)))
+    bar_with_aliases(person)
     regain_contact(contact)
     change_preferences(set_home(person, *place), paused=False)
     return True
@@ -73,12 +76,15 @@ def close_invitations(person: Person) -> None:
 
 @transaction.atomic
 def decline(invitation: Invitation) -> None:
-    """Erases what staff or a stranger entered. Whatever else they have asked of us stays."""
-    person = lock_person(invitation.person_id)
-    if person and person.invitations.filter(accepted_at=None).delete()[0]:
-        for contact in person.contacts.all():
-            counting.hold(f"declined:{contact.address}", clock.now() + NO_HOLDS_FOR)
-        forget_if_unknown(person)
+    """Erases what staff or a stranger entered. Saying no to a stranger's request leaves staff's standing."""
+    if (person := lock_person(invitation.person_id)) is None:
+        return
+    unwanted = person.invitations.filter(accepted_at=None)
+    if not (unwanted if invitation.by_staff else unwanted.filter(by_staff=False)).delete()[0]:
+        return
+    for contact in person.contacts.all() if invitation.by_staff else ():
+        counting.hold(f"declined:{contact.address}", clock.now() + NO_HOLDS_FOR)
+    forget_if_unknown(person)
 
 
 def have_declined(addresses: list[str]) -> set[str]:

@@ -5,9 +5,7 @@ import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
-
+from flagfix.lib.emails import read_email
 from flagfix.lib.errors import Refused
 from flagfix.lib.files.cells import read_id
 from flagfix.lib.files.columns import fold
@@ -46,10 +44,10 @@ def emails_in(cell: str) -> list[str]:
 
 def _is_email(text: str) -> bool:
     try:
-        validate_email(text)
-    except ValidationError:
+        read_email(text)
+    except Refused:
         return False
-    return len(text) <= 254 and "." in text.rpartition("@")[2]
+    return "." in text.rpartition("@")[2]
 
 
 def name_beside_email(cell: str) -> str:

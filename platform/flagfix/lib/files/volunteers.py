@@ -1,5 +1,6 @@
 """A list of volunteers, as a coordinator keeps it."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -17,6 +18,11 @@ from flagfix.lib.files.volunteer_columns import VolunteerColumns
 from flagfix.lib.phones import home_country
 
 LONGEST_NAME = 130
+
+DO_NOT_CONTACT = re.compile(
+    r"\b((do not|don.?t) (contact|e-?mail|invite)|unsubscribed|opted.out|deceased|no contactar|не турбувати)\b",
+    re.I,
+)
 
 
 @dataclass(slots=True)
@@ -126,6 +132,8 @@ class _Reader:
         filled = [cell for cell in cells if cell]
         if len(row.name) > LONGEST_NAME:
             return quoting(f"the name is longer than {LONGEST_NAME} characters", row.name)
+        if asks := next(filter(DO_NOT_CONTACT.search, filled), ""):
+            return quoting("the row says not to contact them", row.name, asks)
         if row.addresses:
             return ""
         if [" ".join(cell.split()) for cell in filled] == [

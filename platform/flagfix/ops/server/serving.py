@@ -35,7 +35,7 @@ class Server:
         self._is_stopping = False
         self._lanes = Lanes(threads)
         self._waitress = create_server(
-            application,
+            partial(_without_body_for_head, application),
             self._sockets,
             _dispatcher=self._lanes,
             host=host,
@@ -73,7 +73,18 @@ class Server:
 
     def stop(self) -> None:
         """For another thread. Ctrl-C does the same."""
-        self._listeners[0].trigger.pull_trigger(partial(setattr, self, "_is_stopping", True))
+        with suppress(OSError):  # The loop may have seen this, and closed, before the trigger is pulled.
+            self._listeners[0].trigger.pull_trigger(partial(setattr, self, "_is_stopping", True))
+
+
+def _without_body_for_head(application: Any, environ: dict[str, Any], start_response: Any) -> Any:
+    """Neither Django nor waitress drops it, and a client would take it for the start of the next reply."""
+    body = application(environ, start_response)
+    if environ["REQUEST_METHOD"] != "HEAD":
+        return body
+    if hasattr(body, "close"):
+        body.close()
+    return []
 
 
 def _room_for_connections() -> int:

@@ -14,9 +14,7 @@ from flagfix.core.outbox.channels import chat_links, has_mail_server
 
 def invite(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:
     context = {"title": "Invite volunteers", "original": campaign, "languages": settings.LANGUAGES}
-    return pages.page(
-        request, "staff/invite.html", has_mail=has_mail_server(), **context, **_invitation(campaign)
-    )
+    return pages.page(request, "staff/invite.html", **context, **_invitation(campaign))
 
 
 def poster(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse:
@@ -28,7 +26,10 @@ def poster(pages: Any, request: HttpRequest, campaign: Campaign) -> HttpResponse
 
 
 def _invitation(campaign: Campaign) -> dict[str, Any]:
+    chats, has_mail = chat_links(f"join_{campaign.slug}"), has_mail_server()
     link = f"{settings.SITE_URL}/join/?campaign={campaign.slug}"
+    if len(chats) == 1 and not has_mail:  # The page would offer only this, and may have no public address.
+        link = chats[0][1]
     # The highest error correction, since a poster gets rained on.
     code = segno.make_qr(link, error="h").svg_inline(omitsize=True, light="#fff")
-    return {"link": link, "qr_code": mark_safe(code), "chats": chat_links(f"join_{campaign.slug}")}
+    return {"link": link, "qr_code": mark_safe(code), "chats": chats, "has_mail": has_mail}

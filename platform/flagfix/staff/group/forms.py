@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.utils.text import Truncator
 from unfold import widgets
 
@@ -27,6 +28,15 @@ class NameForm(OperationForm):
 
     def clean_name(self) -> str:
         return " ".join(self.cleaned_data["name"].split())
+
+
+class InviteForm(OperationForm):
+    language = forms.ChoiceField(
+        label="Language of the invitation",
+        choices=settings.LANGUAGES,
+        required=False,
+        widget=widgets.UnfoldAdminSelectWidget,
+    )
 
 
 class AddressesForm(OperationForm):
@@ -56,7 +66,7 @@ class AddressesForm(OperationForm):
             ) from refusal
 
 
-class AddForm(AddressesForm, NameForm):
+class AddForm(InviteForm, AddressesForm, NameForm):
     campaign = forms.ModelChoiceField(
         Campaign.objects.none(), widget=widgets.UnfoldAdminSelectWidget, empty_label=None
     )

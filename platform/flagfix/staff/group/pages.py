@@ -16,7 +16,7 @@ from flagfix.lib.files.writers import FORMATS, write_rows
 from flagfix.staff.access import CampaignFilter, scoped, volunteers_of
 from flagfix.staff.badges import badge, when
 from flagfix.staff.group.export import COLUMNS, group_rows
-from flagfix.staff.group.forms import AddForm, AddressesForm
+from flagfix.staff.group.forms import AddForm, AddressesForm, InviteForm
 from flagfix.staff.group.operations import RECORD_WORK, RENAME
 from flagfix.staff.imports.forms import campaigns_to_import_into
 from flagfix.staff.operations import MOST_AT_ONCE, OperatedAdmin, Operation
@@ -32,8 +32,9 @@ INVITE = Operation(
     "Invite",
     "send",
     "Each gets one message with a link to join: by email, or else by SMS.",
-    lambda invitation, user: send_invitation(invitation),
+    lambda invitation, user, language: send_invitation(invitation, language),
     lambda invitation: to_invite(invitees()).filter(pk=invitation.pk).exists(),
+    InviteForm,
     done="queued",
 )
 REMIND = Operation(
@@ -142,7 +143,8 @@ class InvitationAdmin(OperatedAdmin):
         if form.is_valid():
             given = form.cleaned_data
             row = VolunteerRow(1, given["name"], given["email"], given["phone"])
-            outcome = bring_in([row], GroupOutcome(), given["campaign"], invite=given["invite"])
+            inviting = {"invite": given["invite"], "language": given["language"]}
+            outcome = bring_in([row], GroupOutcome(), given["campaign"], **inviting)
             if outcome.imported:
                 _tell_of_adding(request, row, outcome, given["invite"])
                 return redirect(self.url("changelist"))

@@ -101,7 +101,7 @@ ACTIONS: dict[str, Callable[[Contact], None]] = {
 
 def _show(me: Me, **context: Any) -> HttpResponse:
     listed, set_up = _listed(me.person), names_set_up()
-    waiting = proofs.live_proofs().filter(person=me.person, purpose=Proof.Purpose.ADD)
+    waiting = proofs.live_proofs().filter(person=me.person, purpose=Proof.Purpose.ADD, link_used=False)
     return me.show(
         "contacts",
         contacts=listed,

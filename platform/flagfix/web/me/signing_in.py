@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods
 
 from flagfix.core.joining import linking, proofs, signing_in
 from flagfix.core.outbox.channels import EMAIL, has_mail_server, read_typed_address
-from flagfix.core.people.models import Person
+from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.models import Proof
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.addresses import client_address
@@ -66,7 +66,8 @@ def follow_link(request: HttpRequest, token: str) -> HttpResponse:
 def _confirm(request: HttpRequest, proof: Proof) -> HttpResponse:
     """A link never joins two accounts: anybody could have it sent, and hope for a careless press."""
     has_account = linking.other_account(proof.person, proof) is not None
-    context = {"proof": proof, "has_account": has_account}
+    is_added = proof.person.contacts.filter(Contact.USABLE, address=proof.address).exists()
+    context = {"proof": proof, "has_account": has_account, "is_added": is_added}
     if request.method == "POST" and not has_account:
         try:
             linking.add_proven(proof.person, proof, may_join=False)

@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 from flagfix.campaigns.answers import clean_answers, wording_of
 from flagfix.campaigns.coverage import campaign_for
 from flagfix.campaigns.models import Category
+from flagfix.core.dispatch.aliases import with_same_mailbox
 from flagfix.core.dispatch.models import Offer, Task
-from flagfix.core.dispatch.tasks import open_task_of, withdraw
+from flagfix.core.dispatch.tasks import bar, open_task_of
 from flagfix.core.people.models import Person
 from flagfix.core.problems.history import lock_problem, record
 from flagfix.core.problems.models import LONGEST_DESCRIPTION, MOST_PHOTOS, Event, Photo, Problem
@@ -104,10 +105,7 @@ def bar_from_verifying(problem: Problem, people: list[int]) -> None:
     """Whoever says "me too" has flagged it too, and nobody verifies their own flag."""
     task = open_task_of(problem)
     if task and task.kind == Task.Kind.VERIFY:
-        task.barred = sorted({*task.barred, *people})
-        task.save(update_fields=["barred"])
-        for offer in task.offers.filter(volunteer__in=people, state__in=Offer.LIVE):
-            withdraw(offer, Offer.Withdrawal.OWN_FLAG)
+        bar(task, with_same_mailbox(people), Offer.Withdrawal.OWN_FLAG)
 
 
 def clean_description(text: str) -> str:

@@ -4,9 +4,6 @@ from contextlib import AbstractContextManager, nullcontext
 from datetime import timedelta
 
 from django.conf import settings
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from flagfix.core.outbox.channels import EMAIL, Channel, Connection, Content, Parcel, Sent, register
@@ -15,9 +12,7 @@ from flagfix.core.outbox.email.unsubscribing import stop_link
 from flagfix.core.outbox.photos import read_photo
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact
-from flagfix.lib.errors import Refused
-
-LONGEST_ADDRESS = 254
+from flagfix.lib.emails import read_email
 
 
 @register
@@ -31,13 +26,7 @@ class Email(Channel):
         return settings.EMAIL_BACKEND != "django.core.mail.backends.filebased.EmailBackend"
 
     def read_address(self, typed: str) -> str:
-        if "@" not in (address := typed.strip().lower()):
-            return ""
-        try:
-            validate_email(address if len(address) <= LONGEST_ADDRESS else "")
-        except ValidationError:
-            raise Refused("bad_email", _("Enter a valid email address.")) from None
-        return address
+        return read_email(typed) if "@" in typed else ""
 
     def show_address(self, contact: Contact) -> str:
         return contact.address

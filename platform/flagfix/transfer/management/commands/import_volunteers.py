@@ -2,6 +2,8 @@ from argparse import ArgumentParser
 from collections.abc import Iterable
 from typing import Any
 
+from django.conf import settings
+
 from flagfix.lib.files.volunteer_columns import VOLUNTEER_FIELDS
 from flagfix.transfer.command import ImportCommand
 from flagfix.transfer.outcome import Outcome
@@ -22,12 +24,20 @@ class Command(ImportCommand):
         add = parser.add_argument
         add("--invite", action="store_true", help="invite everybody in the file who has not been invited yet")
         add(
+            "--language",
+            default="",
+            choices=dict(settings.LANGUAGES),
+            help="of the invitations (default: en)",
+        )
+        add(
             "--country", default="", metavar="XX", help="of phone numbers in local form (default: the site's)"
         )
 
     def run_import(self, given: dict[str, Any], **common: Any) -> Outcome:
         self._invites = given["invite"]
-        return import_volunteers(country=given["country"], invite=given["invite"], **common)
+        return import_volunteers(
+            **{name: given[name] for name in ("country", "invite", "language")}, **common
+        )
 
     def describe_more(self, outcome: Outcome, dry_run: bool) -> Iterable[str]:
         assert isinstance(outcome, GroupOutcome)
