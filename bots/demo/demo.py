@@ -1,4 +1,4 @@
-"""The demo's town: neighbours who work in real time, and one street that is the newcomer's own."""
+"""The demo's town: neighbours who work in real time, and two streets that are the newcomer's own."""
 
 import itertools
 import random
@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from statistics import median
 
-from bots.demo import database, guide
+from bots.demo import by_email, database, guide
 from bots.demo.campaigns import SurveyAndRound
 from bots.demo.page import Page
 from bots.demo.town.life import FIRST_ID, Town
@@ -23,6 +23,7 @@ from bots.demo.town.plan import (
 )
 from bots.demo.town.repairs import Repairs
 from bots.demo.town.volunteering import Volunteering
+from bots.sandbox.mail import MailServer
 from bots.sandbox.server import Sandbox
 from flagfix import clock
 from flagfix.core.dispatch.models import Offer
@@ -41,13 +42,17 @@ STREET_KM = 0.3
 CLEAR_KM = 2.6 + STREET_KM
 STREET_FLAG_SECONDS = 45
 OFFERS_PER_DAY = 50
+EAST, WEST = 1, -1
 
 
 class Demo:
-    def __init__(self, sandbox: Sandbox, plan: Plan, seed: int, sign_in: dict[str, str]) -> None:
+    def __init__(
+        self, sandbox: Sandbox, mail: MailServer, plan: Plan, seed: int, sign_in: dict[str, str]
+    ) -> None:
         self.sandbox = sandbox
         self.town = Town(sandbox, seed, MINUTE)
-        self.street = _set_street_apart(plan)
+        self.street = _set_street_apart(plan, EAST)
+        self.lane = _set_street_apart(plan, WEST, self.street)
         self._plan = plan
         # Thirty people cover little of a real city, so what they can reach comes first.
         self._troubles = iter(sorted(plan.troubles, key=lambda each: self._nearest_home(each)[0] > 1))
@@ -58,10 +63,11 @@ class Demo:
         self.town.adopt(self._volunteering)
         self.town.adopt(self._repairs)
         self._others = SurveyAndRound(self.town, [each.home for each in plan.residents], self.street, seed)
+        self._mail_lane = by_email.MailLane(self.town, self._repairs, self.lane, STREET_KM, seed)
         self._citizen = sandbox.phone(FIRST_ID + 10**6, "Citizen")
         self._volunteer = Neighbour(sandbox.phone(FIRST_ID + 10**6 + 1, "Volunteer"), self.street, self._dice)
         phones = {"citizen": self._citizen, "volunteer": self._volunteer.phone}
-        sandbox.page = self.page = Page(self.town, phones, self._map(), sign_in)
+        sandbox.page = self.page = Page(self.town, phones, mail.received, self._map(), sign_in)
         self._citizen.say("/start")
         self._volunteer.begin(self._volunteering.join(self._volunteer))
         self._next_flag = self._next_street_flag = 0.0
@@ -73,6 +79,8 @@ class Demo:
         return not self._volunteer.busy
 
     def open(self) -> None:
+        by_email.give_staff_an_address()
+        self._mail_lane.move_in(OFFERS_PER_DAY)
         for resident in self._plan.residents:
             self._move_in(resident.home, minutes=self._dice.uniform(0, 16))
         self._others.open(list(self.town.people))
@@ -85,6 +93,7 @@ class Demo:
         self.town.live()
         self._keep_flagging()
         self._keep_newcomer_asked()
+        self._mail_lane.live()
         self.page.story = guide.read_story(**self.page.phones)
         self._others.live(guide_is_done=self.page.story.confirmed)
         self.page.problems = _problems_by_status()
@@ -125,9 +134,12 @@ class Demo:
     def _map(self) -> dict[str, object]:
         plan = self._plan
         places = dict.fromkeys(place for resident in plan.residents for place in resident.trail)
-        lines = plan.lines + street_grid(self.street, 2 * STREET_KM, 2 * STREET_KM)
+        lines = list(plan.lines)
+        for middle in (self.street, self.lane):
+            lines += street_grid(middle, 2 * STREET_KM, 2 * STREET_KM)
         return {
             "street": self.street,
+            "lane": self.lane,
             "street_km": STREET_KM,
             "homes": [resident.home for resident in plan.residents],
             "places": [] if plan.lines else list(places)[:2000],
@@ -135,13 +147,13 @@ class Demo:
         }
 
 
-def _set_street_apart(plan: Plan) -> Point:
-    """The first place east of the town's middle where no neighbour would be asked, and none flags."""
+def _set_street_apart(plan: Plan, direction: int, *others: Point) -> Point:
+    """The first place east or west of the town's middle where nobody else would be asked, and none flags."""
     homes = [resident.home for resident in plan.residents]
-    taken = homes + [trouble.place for trouble in plan.troubles]
+    taken = homes + [trouble.place for trouble in plan.troubles] + list(others)
     middle = CENTRE if plan.lines else (median(lat for lat, _ in homes), median(lon for _, lon in homes))
-    eastwards = (shifted(middle, step / 10, 0) for step in itertools.count())
-    return next(place for place in eastwards if all(km_between(*place, *at) > CLEAR_KM for at in taken))
+    outwards = (shifted(middle, direction * step / 10, 0) for step in itertools.count())
+    return next(place for place in outwards if all(km_between(*place, *at) > CLEAR_KM for at in taken))
 
 
 def _problems_by_status() -> dict[str, list[Point]]:

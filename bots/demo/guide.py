@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from bots.sandbox.chats import Message
 from bots.sandbox.phones import Phone
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.outbox.channels import EMAIL
 from flagfix.core.problems.models import Event, Problem, Status
 
 FLAG, VERIFY, FIX, HEAR, DONE = range(5)
@@ -21,7 +22,7 @@ ENDINGS = {
 class Step:
     stage: int
     hint: str
-    phone: str = ""  # whose turn it is
+    phone: str = ""  # whose turn it is: a phone's, or the mailbox's
     attach: str = ""  # "place" or "photo", or else the button with this label on this message
     label: str = ""
     message: int = 0
@@ -36,6 +37,7 @@ class Story:
     task: str = ""  # the kind of its open task
     offer: str = ""  # the state of that task's offer to the newcomer's volunteer
     offer_message: int = 0
+    by_email: bool = False
     with_neighbours: bool = False
     confirmed: bool = False
 
@@ -52,6 +54,7 @@ def read_story(citizen: Phone, volunteer: Phone) -> Story:
         task=task.kind if task else "",
         offer=own.state if own else "",
         offer_message=int(own.notice.receipt or 0) if own and own.notice else 0,
+        by_email=offers.filter(volunteer__person__contacts__channel=EMAIL).exists(),
         with_neighbours=not own and offers.exists(),
         confirmed=problem.events.filter(kind=Event.Kind.CONFIRMED).exists(),
     )
@@ -111,6 +114,9 @@ def _working(story: Story, volunteer: Phone) -> Step:
         return _pointing(step, volunteer.find("It's there"), "It's there")
     if story.offer == Offer.State.ACCEPTED:
         return _fixing(volunteer)
+    if story.by_email:
+        hint = "A volunteer has been asked by email. Open the newest mail about it, and follow its link."
+        return Step(stage, hint, "mailbox")
     if story.with_neighbours:
         return Step(stage, "Simulated neighbours have been asked. The citizen will hear how it ends.")
     return Step(stage, f"Looking for a volunteer nearby who has not been asked yet. {AGAIN}")

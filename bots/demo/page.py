@@ -1,7 +1,8 @@
-"""The browser page of the demo: its files, its state as JSON, and what its two phones do."""
+"""The browser page of the demo: its files, its state as JSON, its mail, and what its two phones do."""
 
 import json
 from dataclasses import asdict, dataclass, field
+from email.message import EmailMessage
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from werkzeug import Request, Response
 from werkzeug.exceptions import BadRequest, NotFound, UnsupportedMediaType
 from werkzeug.routing import Map, Rule
 
-from bots.demo import guide
+from bots.demo import by_email, guide, mailbox
 from bots.demo.town.life import Town
 from bots.demo.town.plan import Point
 from bots.sandbox import markup, pictures, rules
@@ -29,6 +30,7 @@ ROUTES = Map(
         Rule("/assets/<name>", endpoint="asset", methods=["GET"]),
         Rule("/samples/<scene>", endpoint="sample", methods=["GET"]),
         Rule("/files/<file_id>", endpoint="file", methods=["GET"]),
+        Rule("/mail/<int:number>", endpoint="mail", methods=["GET"]),
         Rule("/town", endpoint="map", methods=["GET"]),
         Rule("/state", endpoint="state", methods=["GET"]),
         Rule("/phones/<any(citizen,volunteer):key>/upload", endpoint="upload", methods=["POST"]),
@@ -43,6 +45,7 @@ class Page:
 
     town: Town
     phones: dict[str, Phone]
+    mails: list[EmailMessage]  # The mail server adds to it.
     map: dict[str, Any]
     sign_in: dict[str, str]
     story: guide.Story = field(default_factory=guide.Story)
@@ -52,11 +55,12 @@ class Page:
         endpoint, arguments = ROUTES.bind("").match(request.path, request.method)
         response = getattr(self, f"_{endpoint}")(request, **arguments)
         response.headers.setdefault("Cache-Control", "no-store")
-        response.headers["Content-Security-Policy"] = POLICY
+        response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
 
     def _index(self, request: Request) -> Response:
         context = {"phones": TITLES.items(), "scenes": list(pictures.SCENES), **self.sign_in}
+        context["mail_volunteer"] = by_email.VOLUNTEER
         return Response(render_to_string("demo/index.html", context), mimetype="text/html")
 
     def _asset(self, request: Request, name: str) -> Response:
@@ -75,6 +79,12 @@ class Page:
         kind = "image/jpeg" if file.is_photo else "application/octet-stream"
         return Response(file.data, mimetype=kind, headers={"Cache-Control": "private, max-age=86400"})
 
+    def _mail(self, request: Request, number: int) -> Response:
+        if number >= len(self.mails):
+            raise NotFound
+        headers = {"Content-Security-Policy": mailbox.POLICY}
+        return Response(mailbox.as_page(self.mails[number]), mimetype="text/html", headers=headers)
+
     def _map(self, request: Request) -> Response:
         return _json(self.map)
 
@@ -83,6 +93,7 @@ class Page:
             return _json(
                 {
                     "phones": {key: _screen(phone) for key, phone in self.phones.items()},
+                    "mails": mailbox.listing(self.mails),
                     "guide": asdict(guide.next_step(self.story, **self.phones)),
                     "problems": self.problems,
                     "feed": list(self.town.feed),

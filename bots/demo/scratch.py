@@ -1,4 +1,4 @@
-"""Runs a command apart from the real site's data, token, mail and photos."""
+"""Runs a command apart from the real site's data, channels and photos."""
 
 import argparse
 import contextlib
@@ -18,7 +18,16 @@ from bots.sandbox.server import Sandbox
 from flagfix.lib import command
 from flagfix.ops.supervisor import STOP_SIGNALS, death_pact
 
-OWN_SETTINGS = ("FLAGFIX_", "TELEGRAM_", "EMAIL_URL", "DATABASE_URL", "CELERY_BROKER_URL")
+# Web Push stays off too: it needs an https FLAGFIX_URL, or FLAGFIX_PUSH_HOSTS.
+OWN_SETTINGS = (
+    "FLAGFIX_",
+    "TELEGRAM_",
+    "WHATSAPP_",
+    "TWILIO_",
+    "EMAIL_URL",
+    "DATABASE_URL",
+    "CELERY_BROKER_URL",
+)
 INSIDE = "--inside-scratch"
 
 
@@ -37,7 +46,8 @@ class Command(command.Command):
         parser.add_argument(INSIDE, action="store_true", help=argparse.SUPPRESS)
 
     def environment(self, folder: Path) -> dict[str, str]:
-        return {"FLAGFIX_DATA_DIR": str(folder), "FLAGFIX_ENV_FILE": os.devnull}
+        kept = {k: v for k, v in os.environ.items() if k in self.inherited or not k.startswith(OWN_SETTINGS)}
+        return kept | {"FLAGFIX_DATA_DIR": str(folder), "FLAGFIX_ENV_FILE": os.devnull}
 
     def play(self, options: dict[str, Any]) -> None:
         raise NotImplementedError
@@ -66,10 +76,9 @@ class Command(command.Command):
             raise CommandError("Stopped before it began.", returncode=130) from None
 
     def _run_again(self, folder: Path, options: dict[str, Any]) -> int:
-        kept = {k: v for k, v in os.environ.items() if k in self.inherited or not k.startswith(OWN_SETTINGS)}
         child = subprocess.Popen(
             [sys.executable, "-m", "flagfix", self.name, *self._flags(options), INSIDE],
-            env=kept | self.environment(folder) | {"FLAGFIX_SCRATCH": str(folder)},
+            env=self.environment(folder) | {"FLAGFIX_SCRATCH": str(folder)},
             stdout=subprocess.PIPE if options.get("stdout") else None,  # as `call_command` may ask
             text=True,
             start_new_session=True,  # so that Ctrl-C reaches it once, through us

@@ -5,7 +5,7 @@ from django.conf import settings
 from bots.sandbox.server import Sandbox
 
 PATIENCE = 180
-FOR_TRYING_OUT = ("bots.sandbox", "bots.demo")
+FOR_TRYING_OUT = ("bots.sandbox", "bots.demo", "aiosmtpd")
 # Python runs this at the start of every process. It notes each module that is looked for, as it happens.
 NOTE_MODULES = """
 import sys

@@ -37,23 +37,28 @@ export class TownMap {
   }
 
   drawTown(svg) {
-    const points = [...this.town.homes.map((home) => this.project(home)), [-1, -1], [1, 1]];
+    const points = [...this.town.homes.map((home) => this.project(home)), [-1, -1], [1, 1], this.project(this.town.lane)];
     const [xs, ys] = [points.map(([x]) => x), points.map(([, y]) => y)];
     const [left, top] = [Math.min(...xs) - 0.3, Math.min(...ys) - 0.3];
     const [width, height] = [Math.max(...xs) + 0.3 - left, Math.max(...ys) + 0.3 - top];
     const size = Math.max(width / 26, height / 13);
-    const radius = Math.max(this.town.street_km, size / 2);
-    const label = shape("text", { y: -radius - size / 3, "font-size": size });
-    label.textContent = "Your street";
-    // The street is at the east edge, so its label needs room there.
-    svg.setAttribute("viewBox", `${left} ${top - size} ${Math.max(width, 3.6 * size - left)} ${height + size}`);
+    // The two streets are at the edges, so their labels need room there.
+    svg.setAttribute("viewBox", `${left - 2.6 * size} ${top - size} ${Math.max(width, 3.6 * size - left) + 2.6 * size} ${height + size}`);
     svg.replaceChildren(
       ...this.backdrop(),
       this.dots(this.town.homes, "homes"),
-      shape("circle", { class: "street", r: radius }),
-      label,
+      ...this.street(this.town.street, "Your street", size),
+      ...this.street(this.town.lane, "Mail lane", size),
       shape("g", { class: "problems" }),
     );
+  }
+
+  street(middle, name, size) {
+    const [x, y] = this.project(middle);
+    const radius = Math.max(this.town.street_km, size / 2);
+    const label = shape("text", { x, y: y - radius - size / 3, "font-size": size });
+    label.textContent = name;
+    return [shape("circle", { class: "street", cx: x, cy: y, r: radius }), label];
   }
 
   drawProblems(svg, problems) {
@@ -74,8 +79,9 @@ export class TownMap {
     return this.unproject(x, y);
   }
 
-  spotInStreet() {
+  spotIn(street) {
+    const [x, y] = this.project(street);
     const [angle, km] = [Math.random() * 2 * Math.PI, Math.sqrt(Math.random()) * this.town.street_km];
-    return this.unproject(km * Math.cos(angle), km * Math.sin(angle));
+    return this.unproject(x + km * Math.cos(angle), y + km * Math.sin(angle));
   }
 }

@@ -1,5 +1,6 @@
-// The sandbox page: polls the state, and wires the phones, the guide and the two pickers together.
+// The sandbox page: polls the state, and wires the phones, the mailbox, the guide and the two pickers together.
 
+import { Mailbox } from "./mailbox.js";
 import { TownMap } from "./map.js";
 import { clock, element, Phone } from "./phone.js";
 
@@ -7,6 +8,7 @@ const POLL_MS = 300;
 const byId = (id) => document.getElementById(id);
 const map = new TownMap(await (await fetch("town")).json());
 const phones = [...document.querySelectorAll(".phone")].map((root) => new Phone(root, map, post, openPicker));
+const mailbox = new Mailbox(byId("mailbox"));
 const tabs = document.querySelectorAll("[data-show]");
 let picking; // the phone that opened a picker
 let lastState;
@@ -45,7 +47,7 @@ function sendPhoto(action, body) {
   picking.act(action, body);
 }
 
-// A narrow screen shows one phone, or the town, at a time.
+// A narrow screen shows one phone, the mailbox or the town, at a time.
 function show(id) {
   document.body.dataset.shown = id;
   for (const tab of tabs) tab.ariaPressed = tab.dataset.show === id;
@@ -60,6 +62,7 @@ function drawGuide(guide) {
   for (const marked of document.querySelectorAll(".next")) marked.classList.remove("next");
   document.querySelector(`[data-scene="${guide.scene}"]`)?.classList.add("next");
   document.querySelector(`[data-show="${guide.phone}"]`)?.classList.add("next");
+  byId("mailbox").classList.toggle("turn", guide.phone === "mailbox");
   for (const phone of phones) {
     const turn = phone.root.classList.toggle("turn", phone.root.id === guide.phone);
     if (turn) phone.control(guide)?.classList.add("next");
@@ -84,6 +87,7 @@ async function refresh() {
   lastState = text;
   const state = JSON.parse(text);
   for (const phone of phones) phone.draw(state.phones[phone.root.id]);
+  mailbox.draw(state.mails);
   drawGuide(state.guide);
   drawTown(state);
 }
@@ -95,7 +99,8 @@ function poll() {
 map.drawTown(byId("overview"));
 map.drawTown(byId("picker"));
 byId("picker").addEventListener("click", (event) => sendPlace(map.clicked(byId("picker"), event)));
-byId("own-street").addEventListener("click", () => sendPlace(map.spotInStreet()));
+byId("own-street").addEventListener("click", () => sendPlace(map.spotIn(map.town.street)));
+byId("mail-lane").addEventListener("click", () => sendPlace(map.spotIn(map.town.lane)));
 for (const button of document.querySelectorAll("[data-scene]")) {
   button.addEventListener("click", () => sendPhoto("sample", { scene: button.dataset.scene, caption: byId("caption").value }));
 }

@@ -5,6 +5,7 @@ from django.core.management import CommandParser
 
 from bots.demo import database, scratch
 from bots.demo.demo import MOST_TROUBLES, RESIDENTS, Demo
+from bots.sandbox.mail import MailServer
 from bots.sandbox.server import Sandbox
 from flagfix.lib import command
 from flagfix.ops import launch
@@ -19,7 +20,7 @@ Ctrl-C stops it and deletes its data."""
 
 class Command(scratch.Command):
     name = "demo"
-    help = "Runs flagfix in a scratch folder, with phones in the browser and a town of simulated people."
+    help = "Runs flagfix in a scratch folder, with phones, a mailbox and a town of simulated people."
     inherited = ("FLAGFIX_TILES_URL", "FLAGFIX_TIME_ZONE")
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -37,9 +38,9 @@ class Command(scratch.Command):
         for note in plan.notes:
             say(note)
         sign_in = {"username": launch.ADMIN_NAME, "password": launch.make_first_admin() or ""}
-        with Sandbox() as sandbox:
-            demo = Demo(sandbox, plan, options["seed"], sign_in)
-            urls = {"FLAGFIX_URL": address.url, "FLAGFIX_SANDBOX_URL": sandbox.url}
+        with Sandbox() as sandbox, MailServer() as mail:
+            demo = Demo(sandbox, mail, plan, options["seed"], sign_in)
+            urls = {"FLAGFIX_URL": address.url, "FLAGFIX_SANDBOX_URL": sandbox.url, "EMAIL_URL": mail.url}
             parts = launch.parts(address, with_bot=True)
             with Supervisor(parts, scratch.bot_settings(sandbox) | urls, say) as supervisor:
                 if supervisor.wait_for(lambda: demo.is_ready() and address.answers()):

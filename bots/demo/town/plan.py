@@ -164,6 +164,6 @@ def _generated_lines() -> list[Line]:
         line("park", (-1.2, 0.3), (-0.3, 0.3), (-0.3, 0.9), (-1.2, 0.9)),
         line("park", (0.6, -1.2), (1.2, -1.2), (1.2, -0.6), (0.6, -0.6)),
         line("river", *((3 + 0.35 * math.sin(step / 4), step / 4) for step in range(-24, 25))),
-        line("road", (0, 0), (5, 0)),
+        line("road", (-5, 0), (5, 0)),
         *street_grid(CENTRE, HALF_WIDTH_KM, HALF_HEIGHT_KM),
     ]

@@ -33,14 +33,14 @@ class Repairs:
     def reactions(self) -> Mapping[str, Reaction]:
         return {"It's there": self._set_out, "Fixed": self._start_work, "Looks good": self._hear_of_fix}
 
-    def flag(self, person: Neighbour, trouble: Trouble) -> Script:
+    def flag(self, person: Neighbour, trouble: Trouble, with_photo: float = WITH_PHOTO) -> Script:
         phone, name = person.phone, self.category_names[trouble.category]
         if person.dice.random() < GONE:
             self._gone.add(_rounded(trouble.place))
         phone.send_location(*trouble.place)
         prompt = yield (name,)
         phone.press(name, prompt)
-        photo = self._picture(person, trouble.category) if person.dice.random() < WITH_PHOTO else None
+        photo = self._picture(person, trouble.category) if person.dice.random() < with_photo else None
         words, skipped_photo = trouble.words, False
         while True:
             prompt = yield ("New problem", "Send", "Skip")

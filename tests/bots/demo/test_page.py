@@ -1,17 +1,21 @@
+import base64
+
 import httpx
 import pytest
 
 from bots.demo.page import Page
 from bots.demo.town.life import Town
 from bots.sandbox import pictures
+from flagfix.core.outbox.email import letters
 
 UPLOAD = {"Content-Type": "application/octet-stream"}
 
 
 @pytest.fixture
-def browser(telegram):
+def browser(telegram, mail_server):
     phones = {"citizen": telegram.phone(), "volunteer": telegram.phone(name="Volunteer")}
-    telegram.page = Page(Town(telegram, 1), phones, {}, {"username": "admin", "password": "secret"})
+    sign_in = {"username": "admin", "password": "secret"}
+    telegram.page = Page(Town(telegram, 1), phones, mail_server.received, {}, sign_in)
     with httpx.Client(base_url=telegram.url, trust_env=False) as client:
         yield client
 
@@ -53,6 +57,24 @@ def test_what_a_phone_cannot_send_is_refused_with_the_reason(browser, telegram, 
 def test_another_sites_form_cannot_work_a_phone(browser, telegram, action):
     form = {"content": '{"text": "hi"}', "headers": {"Content-Type": "text/plain"}}
     assert (browser.post(f"/phones/citizen/{action}", **form).status_code, telegram.updates) == (415, [])
+
+
+def test_a_mail_is_listed_and_shown_with_its_photo_in_a_frame_that_runs_nothing(browser):
+    photo = pictures.sample("litter")
+    content = {"subject": "Сміття #1", "html": '<head></head><img src="cid:photo">'}
+    letters.as_message("anybody@example.org", content, photo).send()
+    [listed] = browser.get("/state").json()["mails"]
+    assert (listed["to"], listed["subject"]) == ("anybody@example.org", "Сміття #1")
+    shown = browser.get(f"/mail/{listed['number']}")
+    assert f'src="data:image/jpeg;base64,{base64.b64encode(photo).decode()}"' in shown.text
+    policy = shown.headers["Content-Security-Policy"]
+    assert ("default-src 'none'" in policy, "sandbox" in policy, "script" in policy) == (True, True, False)
+    assert browser.get("/mail/1").status_code == 404
+
+
+def test_a_mail_of_plain_text_is_shown_as_text(browser):
+    letters.as_message("anybody@example.org", {"subject": "Hello", "body": "<b>Bags</b>"}).send()
+    assert "&lt;b&gt;Bags" in browser.get("/mail/0").text
 
 
 def test_only_the_pages_own_assets_are_served(browser):
