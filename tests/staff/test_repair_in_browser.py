@@ -55,7 +55,7 @@ def test_a_coordinator_sets_up_a_campaign_and_sees_its_first_fix(live_server, to
     page.locator("[data-policy] input:visible").fill("1")
     page.get_by_role("button", name="Save").click()
     page.get_by_role("link", name="Invite volunteers").click()
-    payload = page.get_by_label("Invitation link").input_value().partition("start=")[2]
+    payload = "join_" + page.get_by_label("Invitation link").input_value().partition("?campaign=")[2]
     campaign = Campaign.objects.get(name="Union Square")
     assert (campaign.policy, campaign.options) == ("fix-dist", {"k": 1})
     assert campaign.area_km2 == pytest.approx(2.2, abs=0.2)

@@ -20,7 +20,8 @@ from flagfix.lib.phones import home_country
 LONGEST_NAME = 130
 
 DO_NOT_CONTACT = re.compile(
-    r"\b((do not|don.?t) (contact|e-?mail|invite)|unsubscribed|opted.out|deceased|no contactar|не турбувати)\b",
+    r"\b((do not|don.?t) (contact|e-?mail|invite)|unsubscribed|opted.out|deceased"
+    r"|no contactar|не турбувати)\b",
     re.I,
 )
 
