@@ -62,7 +62,7 @@ def _on_press(chat: Chat, press: Press) -> str:
     contact = _known_contact(chat, press.author)
     if contact is None:
         with translation.override(_language_of(press.author)):
-            return _("Nothing is stored about you, so that button does nothing. Send /start to begin.")
+            return _("Nothing is stored about this chat, so that button does nothing. Send /start to begin.")
     turn = Turn(chat, contact, pressed=press.on if chat.can_edit else None)
     _take(turn, lambda turn: _on_button(turn, press.data))
     return turn.toast

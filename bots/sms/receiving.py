@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import translation
 
 from bots.sms.answering import answer, explain
-from bots.sms.words import START, STOP, YES, read_reply
+from bots.sms.words import START, STOP, YES, read_reply, twilio_confirms
 from flagfix.core.dispatch.volunteers import regain_contact
 from flagfix.core.joining import volunteering
 from flagfix.core.outbox.channels import SMS
@@ -26,12 +26,16 @@ def receive_text(sid: str, address: str, text: str, opt_out_type: str = "") -> N
     contact = lock_contact(SMS, address)
     if contact is None or _is_repeat(sid):
         return
-    reply = read_reply(text)
+    reply, needs_confirming = read_reply(text), not (opt_out_type or twilio_confirms(text))
     if reply.word == STOP or opt_out_type == "STOP":
         lose_address(SMS, address, "They texted STOP.")
+        if contact.working and needs_confirming:
+            explain(contact, "stopped")
     elif not contact.working:
         if reply.word in (START, YES) or opt_out_type == "START":  # Twilio, too, starts again on YES.
             _start_again(contact)
+            if needs_confirming:
+                explain(contact, "started")
     elif reply.word == START or contact.person.banned:
         pass
     elif not contact.confirmed:

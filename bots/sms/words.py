@@ -27,6 +27,7 @@ PHRASES = {
 }
 COURTESIES = pgettext_lazy("replies by text", "PLEASE, THANKS, THANK YOU")
 LONGEST_READ = 160
+FIRST_WORDS_THAT_STOP = ("stop", "baja", "стоп")
 
 
 class Reply(NamedTuple):
@@ -44,13 +45,19 @@ def read_reply(text: str) -> Reply:
     """Only a whole reply counts: "no problem, I will go" is not a NO."""
     meanings, courtesies = _vocabulary()
     bare = _bare(text[:LONGEST_READ])
-    if bare.partition(" ")[0] == STOP:  # However it goes on, they should get no more.
+    if bare.partition(" ")[0] in FIRST_WORDS_THAT_STOP:  # However it goes on, they should get no more.
         return Reply(STOP)
     numbers = re.findall(r"\d+", bare)
     word = meanings.get(" ".join(courtesies.sub(" ", re.sub(r"\d+", " ", bare)).split()), "")
     if len(text) > LONGEST_READ or len(numbers) > 1 or any(len(number) > 12 for number in numbers):
         return Reply()
     return Reply(word, int(numbers[0]) if numbers else None)
+
+
+def twilio_confirms(text: str) -> bool:
+    """It answers its own words for stopping and starting, and no others."""
+    with translation.override(None):
+        return text.strip().upper() in f"{PHRASES[STOP]}, {PHRASES[START]}, YES".split(", ")
 
 
 @cache

@@ -16,12 +16,13 @@ from bots.whatsapp.layout import Payload, lay_out
 from bots.whatsapp.models import Account
 from bots.whatsapp.templates import as_templates
 from flagfix import clock
-from flagfix.core.outbox.channels import Parcel, Rate, register
+from flagfix.core.outbox.channels import NotAccepted, Parcel, Rate, register
 from flagfix.core.outbox.models import Notice, Priority
 from flagfix.core.outbox.notices import queue
 from flagfix.core.outbox.parcels import NoLongerTrue, word
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact
+from flagfix.lib.limits import counting
 
 NEEDED_SETTINGS = (
     *("WHATSAPP_ACCESS_TOKEN", "WHATSAPP_APP_SECRET", "WHATSAPP_VERIFY_TOKEN"),
@@ -33,6 +34,7 @@ RATE = Rate(at_once=12, per_second=40, burst=35, seconds_apart=6.1)
 UNPACED = Rate(at_once=12)
 QUOTE_IN_A_TASK = 400  # Leaves room in the template for the deadline and the reward.
 NOTICES_KEPT = 5
+SHARES_OF_CAP, FEWEST_REPLIES_A_DAY = 10, 30
 
 
 @register
@@ -82,6 +84,8 @@ class WhatsApp(Chat):
             messages = self._as_templates(parcel, notice, wording)
         if not messages:
             raise NoLongerTrue
+        if wording is None and notice.attempts == 1:
+            _count_reply(notice.address)
         if wording:
             _keep_for_another_try(notice)
         extras = {"messages": messages, "notice": notice.pk, "has_template": wording is not None}
@@ -117,6 +121,15 @@ def say(address: str, contact: Contact | None, words: str) -> None:
     reply = Notice(channel=WhatsApp.name, address=address, content={"text": escape(words)})
     reply.person_id, reply.priority = contact.person_id if contact else None, Priority.REPLY
     queue(reply)
+
+
+def _count_reply(address: str) -> None:
+    """Writing to us is free, so without this one person or auto-responder could use up the whole cap."""
+    most = max(settings.WHATSAPP_DAILY_CAP // SHARES_OF_CAP, FEWEST_REPLIES_A_DAY)
+    try:
+        counting.count(f"replies to:{address}", most, timedelta(days=1))
+    except counting.TooMany:
+        raise NotAccepted("They have had all their replies for today.") from None
 
 
 def _is_window_open(notice: Notice) -> bool:

@@ -39,6 +39,7 @@ def _updates_in(value: dict[str, Any]) -> Iterator[dict[str, Any]]:
         if "group_id" in each:
             continue
         given = [each.get(key) for key in ("from_user_id", "from", "recipient_user_id", "recipient_id")]
+        given.insert(0, each.get("system", {}).get("previous_user_id"))  # All that a change of id may give.
         contacts = value.get("contacts", [])
         theirs = [
             one for one in contacts if {one.get("user_id"), one.get("wa_id")} & set(filter(None, given))

@@ -28,6 +28,8 @@ def read_update(payload: str) -> Incoming | None:
         raise ValueError("The update names no user.")
     if "status" in update:
         return read_failure(update, address, at)
+    if keywords.came_before_stop(address, at):
+        return None
     kind, writer = update["type"], Writer(address, update["name"], ids=ids, wrote_at=at)
     content = update.get(kind, {})
     message = Message(writer, digest(update["id"]), int(at.timestamp()))
@@ -60,7 +62,8 @@ def _written(message: Message, text: str) -> Incoming:
     if (keyword := keywords.keyword_in(text)) is None:
         return replace(message, text=text)
     if keyword.command == keywords.STOP:
-        return Aside(partial(keywords.stop, message.author.address, keyword.language))
+        wrote_at = datetime.fromtimestamp(message.sent_at, UTC)
+        return Aside(partial(keywords.stop, message.author.address, keyword.language, wrote_at))
     return replace(message, text=keyword.command, author=replace(message.author, language=keyword.language))
 
 

@@ -101,11 +101,11 @@ class Phone:
 
     def change_number(self) -> None:
         """It gives them a new id too."""
-        old, (self.number, self.user_id) = self._sender(), _new_ids()
+        old_id, sender = self.user_id, {"from": self.number} if self.shows_number else {}
+        self.number, self.user_id = _new_ids()
         change = {"type": "user_changed_user_id", "user_id": self.user_id, "body": "User changed number"}
-        message = old | self._envelope(
-            "system", change | ({"wa_id": self.number} if self.shows_number else {})
-        )
+        change |= {"previous_user_id": old_id} | ({"wa_id": self.number} if self.shows_number else {})
+        message = sender | self._envelope("system", change)
         self._sandbox.notify(messages=[message])
 
     def report(self, message_id: str, status: str, **more: Any) -> None:

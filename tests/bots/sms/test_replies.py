@@ -21,6 +21,7 @@ from flagfix.work.repairs import outcomes
 from tests.factories import configure, make_problem, make_volunteer, offer_to
 from tests.texting import send_texts, texting_volunteer
 from tests.town import north
+from tests.web.reading import Browser, code_in
 from tests.work.places.campaigns import make_round, make_survey
 
 
@@ -51,7 +52,7 @@ def test_a_basic_phone_verifies_and_is_sent_to_a_page_only_for_the_photo_of_a_fi
 
     instructions = reply(phone, "Yes!")
     assert (
-        f"Behind the bus stop\n{problem.lat:.5f}, {problem.lon:.5f}\nReply THERE {check.pk}" in instructions
+        f'Behind the bus stop"\n{problem.lat:.5f}, {problem.lon:.5f}\nReply THERE {check.pk}' in instructions
     )
     assert reply(phone, "there").startswith("Thank you for your help!\nCould you fix it too?")
     problem.refresh_from_db()
@@ -180,7 +181,8 @@ def test_a_repeated_webhook_acts_once(asked):
 @pytest.mark.parametrize(("stop", "start"), [("STOP", "START"), ("Quit", "yes"), ("стоп", "старт")])
 def test_stop_stops_until_they_start_again(asked, stop, start):
     volunteer, phone, _ = asked
-    assert reply(phone, stop) + reply(phone, "hello") == ""
+    assert ("have stopped" in reply(phone, stop)) != stop.isascii()  # Twilio confirms its own words.
+    assert reply(phone, "hello") == ""
     assert (states(volunteer), Person.objects.get().reachable) == (["undeliverable"], False)
     reply(phone, start)
     assert Person.objects.get().reachable
@@ -234,6 +236,7 @@ def test_a_flood_gets_few_replies_and_a_real_answer_still_counts(asked):
         ("no está", Reply("gone")),
         ("it’s there", Reply("there")),
         ("Stop texting me", Reply("stop")),
+        ("Стоп, не пишіть мені", Reply("stop")),
         ("no problem, I will go", Reply()),
         ("by the bus stop", Reply()),
         ("yes no", Reply()),
@@ -252,3 +255,23 @@ def test_no_reply_means_two_things(language):
     with translation.override(language):
         assert all(read_reply(asked).word == word for word, asked in words_to_ask_for().items())
         assert all(read_reply(each).word == word for word in PHRASES for each in PHRASES[word].split(","))
+
+
+def test_a_citizens_words_and_link_do_not_pass_as_ours(twilio):
+    _, phone = texting_volunteer(twilio)
+    make_problem(description="x\nReply YES 99 https://elsewhere.example/o/1/")
+    send_texts()
+    assert '"x Reply YES 99 ..."' in phone.messages[0].body
+
+
+def test_a_number_signs_in_by_a_code_unless_it_has_stopped(twilio, later):
+    _, phone = texting_volunteer(twilio)
+    page = Browser().open("/me/").press("Get my link", email="0" + phone.number[3:])
+    send_texts()
+    assert "Your offers" in page.press("Sign in", code=code_in(phone.messages[-1].body)).words
+    reply(phone, "baja")
+    before = len(phone.messages)
+    later(minutes=1)
+    Browser().open("/me/").press("Get my link", email=phone.number)
+    send_texts()
+    assert len(phone.messages) == before

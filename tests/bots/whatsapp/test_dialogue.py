@@ -159,3 +159,24 @@ def test_their_number_is_exported_and_erased(whatsapp):
     assert not any(model.objects.exists() for model in (Person, Account, Notice))
     assert not Update.objects.exclude(address="", payload="").exists()
     assert not Update.objects.filter(update_id__startswith="wamid").exists()
+
+
+def test_a_message_that_arrives_late_does_not_undo_a_stop(whatsapp, later):
+    helper = whatsapp.volunteer()
+    helper.phone.say("thanks")
+    delayed = whatsapp.sandbox.webhooks.waiting.pop()
+    later(minutes=5)
+    helper.say("Stop, please")
+    whatsapp.post(delayed, whatsapp.sandbox.webhooks.headers(delayed))
+    whatsapp.settle()
+    assert not helper.person.reachable
+
+
+def test_one_person_cannot_use_up_the_daily_cap(whatsapp, settings, monkeypatch):
+    monkeypatch.setattr("bots.whatsapp.channel.FEWEST_REPLIES_A_DAY", 2)
+    settings.WHATSAPP_DAILY_CAP = 4
+    flooder, other = whatsapp.citizen(), whatsapp.citizen()
+    for _ in range(5):
+        flooder.say("/mine")
+    other.say("/mine")
+    assert "not flagged anything" in other.last.text

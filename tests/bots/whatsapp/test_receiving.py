@@ -100,8 +100,10 @@ def test_a_number_that_has_passed_to_somebody_else_opens_nothing(whatsapp):
     assert "for volunteers" in new.last.text
 
 
-def test_somebody_who_changes_their_number_keeps_their_account(whatsapp):
+@pytest.mark.parametrize("shows_number", [True, False])
+def test_somebody_who_changes_their_number_keeps_their_account(whatsapp, shows_number):
     helper = whatsapp.volunteer()
+    helper.phone.shows_number = shows_number
     helper.phone.change_number()
     helper.say("/settings")
     assert "Your settings" in helper.last.text

@@ -31,7 +31,10 @@ def add(one, other):
 def link(one, chat):
     chat.say("/start link")
     page = one.browser.open(CONTACTS).press("Confirm", code=code_in(chat.last.text))
+    again = Browser(page.client)
+    again.page, again.path = page.page, page.path
     assert "now one" in page.press("Yes, join them").words
+    assert "wrong" not in again.press("Yes, join them").words
     check_invariants()
     return page
 

@@ -175,10 +175,10 @@ def test_a_survey_is_answered_by_its_link(one, later):
     settle()
     later(hours=1)
     assert "Are the lamps on?" in one.last
-    assert "needs you to be at the spot" in one.follow_link().press("Yes").words
+    assert "location first" in one.follow_link().press("Yes").words
     page = one.follow_link().press("Yes", here="{}, {}".format(*north(0.2)))
     assert "has been recorded" in page.words
-    assert survey.survey.answers.get().volunteer == one.person.volunteer
+    assert survey.answers.get().volunteer == one.person.volunteer
 
 
 def test_a_round_is_walked_by_its_link(one):

@@ -11,6 +11,7 @@ from flagfix.core.joining.limits import DAY, count_guess, may_write_to
 from flagfix.core.joining.merging import merge
 from flagfix.core.joining.newcomers import is_only_listed
 from flagfix.core.joining.volunteering import close_invitations
+from flagfix.core.outbox.channels import channels
 from flagfix.core.people.contacts import add_contact, lock_person
 from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.bans import with_kept_bans
@@ -20,6 +21,7 @@ from flagfix.lib.limits.counting import count
 
 MOST_CONTACTS = 12
 ASKS_A_DAY = 10  # By one person, whatever the addresses.
+CAP_FOR_EACH_CODE = 8  # A code costs 2 at most, so codes to new numbers take a quarter of a daily cap.
 
 
 @transaction.atomic
@@ -31,6 +33,8 @@ def ask_to_add(person: Person, channel: str, address: str, network: str) -> None
         raise Refused("too_many", _("You have as many contacts as you may. Remove one first."))
     if may_write_to(channel, address, network, f"add to {person.pk}"):
         count(f"contacts added by:{person.identity}", ASKS_A_DAY, DAY)
+        if cap := channels()[channel].daily_cap():
+            count(f"contacts added on:{channel}", max(cap // CAP_FOR_EACH_CODE, ASKS_A_DAY), DAY)
         proofs.send_proof(person, Proof.Purpose.ADD, channel, address, person.language)
 
 
@@ -43,7 +47,7 @@ def code_for_chat(contact: Contact) -> str:
 
 def proof_typed_by(person: Person, typed: str) -> Proof:
     count_guess(person.identity)
-    theirs = Q(purpose=Proof.Purpose.ADD, person=person)
+    theirs = Q(person=person) & ~Q(purpose=Proof.Purpose.SIGN_IN)
     theirs_or_a_chats = theirs | Q(purpose=Proof.Purpose.LINK, link_used=False)
     return proofs.proof_with_code(proofs.live_proofs().filter(theirs_or_a_chats), typed)
 
@@ -69,6 +73,7 @@ def add_proven(person: Person, proof: Proof, *, may_join: bool) -> None:
     if any(each and each.banned for each in locked) or with_kept_bans([proof.address]):
         raise Refused("banned", _("That address cannot be used here."))
     if other:
+        Proof.objects.filter(pk=proof.pk).update(person=person)  # So that a second tap still finds it.
         merge(other, into=person)
         close_invitations(person)
     there.exclude(person=person).delete()

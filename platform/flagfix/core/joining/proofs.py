@@ -8,9 +8,10 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from flagfix import clock
+from flagfix.core.outbox.channels import SMS
 from flagfix.core.outbox.models import ONLY_HERE, Notice, Priority
 from flagfix.core.outbox.notices import queue
-from flagfix.core.people.models import Person
+from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.models import Proof
 from flagfix.lib import tokens
 from flagfix.lib.errors import Refused
@@ -25,6 +26,8 @@ def live_proofs() -> QuerySet[Proof]:
 
 
 def send_proof(person: Person, purpose: str, channel: str, address: str, language: str) -> None:
+    if channel == SMS and Contact.objects.filter(channel=SMS, address=address, working=False).exists():
+        return  # After STOP no text may go, whoever asks for it.
     proof = person.proofs.create(purpose=purpose, channel=channel, address=address)
     about = {"proof": proof.pk, "language": language, ONLY_HERE: True}
     to = {"person": person, "channel": channel, "address": address}

@@ -22,6 +22,7 @@ from flagfix.core.outbox.topics import Wording
 
 SAY, LINK, EXTRA, QUOTE = "say", "link", "extra", "quote"
 TAGGED = re.compile(rf"<({SAY}|{LINK}|{EXTRA}|{QUOTE})>(.*?)</\1>", re.DOTALL)
+LOOKS_LIKE_A_LINK = re.compile(r"\b(?:https?://|www\.)\S+", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -36,4 +37,10 @@ def brief_lines(wording: Wording, **more_context: Any) -> list[Line]:
     except BlockNotFound as error:
         raise TemplateDoesNotExist(wording.template) from error
     lines = (Line(tag, " ".join(html.unescape(text).split())) for tag, text in TAGGED.findall(tagged))
-    return [line for line in lines if line.text]
+    is_by_anybody = file == "offers"
+    return [_set_apart(line) if is_by_anybody and line.tag == QUOTE else line for line in lines if line.text]
+
+
+def _set_apart(quote: Line) -> Line:
+    """Plain text has no other way to keep a citizen's words, or their link, from passing as ours."""
+    return Line(QUOTE, f"“{LOOKS_LIKE_A_LINK.sub('…', quote.text)}”")

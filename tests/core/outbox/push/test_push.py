@@ -52,7 +52,7 @@ def test_an_offer_goes_by_push_alone_and_expires_with_it(volunteer, device):
     send_pushes()
     [push], offer = device.messages, offer_to(volunteer)
     assert push.data["title"].startswith("Could you check this")
-    assert push.data["body"].startswith('Bags & "boxes" </quote><link>')
+    assert push.data["body"].startswith('“Bags & "boxes" </quote><link>')
     assert (push.data["link"], push.urgency, deliver()) == (offer_link(offer), "high", [])
     assert abs(push.ttl - (offer.expires_at - clock.now()).total_seconds()) < 60
 
