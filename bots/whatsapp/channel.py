@@ -7,6 +7,7 @@ from datetime import timedelta
 from urllib.parse import quote
 
 from django.conf import settings
+from django.utils import timezone
 from django.utils.html import escape
 
 from bots.dialogue.chat import Chat, ChatConnection
@@ -22,6 +23,7 @@ from flagfix.core.outbox.notices import queue
 from flagfix.core.outbox.parcels import NoLongerTrue, word
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact
+from flagfix.lib.heartbeats.models import Heartbeat
 
 NEEDED_SETTINGS = (
     *("WHATSAPP_ACCESS_TOKEN", "WHATSAPP_APP_SECRET", "WHATSAPP_VERIFY_TOKEN"),
@@ -33,6 +35,7 @@ RATE = Rate(at_once=12, per_second=40, burst=35, seconds_apart=6.1)
 UNPACED = Rate(at_once=12)
 QUOTE_IN_A_TASK = 400  # Leaves room in the template for the deadline and the reward.
 NOTICES_KEPT = 5
+DEAF_AFTER = timedelta(minutes=1)
 
 
 @register
@@ -69,6 +72,11 @@ class WhatsApp(Chat):
             return ""
         number = re.sub(r"\D", "", settings.WHATSAPP_NUMBER)
         return f"https://wa.me/{number}?text={quote(f'/start {start}'.strip(), safe='')}"
+
+    def is_deaf(self) -> bool:
+        """While the bot is stopped, the webhook stores what people write, but nothing acts on it."""
+        stopped = Heartbeat.objects.filter(name="bot", at__lt=timezone.now() - DEAF_AFTER)
+        return self.is_set_up() and stopped.exists()
 
     def show_address(self, contact: Contact) -> str:
         phone = Account.objects.filter(contact=contact).values_list("phone", flat=True).first()

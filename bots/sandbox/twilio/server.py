@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlencode, urlsplit
@@ -94,6 +95,8 @@ class Twilio:
         #: The rules that calls have broken.
         self.violations: list[str] = []
         self.segments_billed = 0
+        #: The ids of undelivered texts whose report the site has not taken.
+        self.unreported: set[str] = set()
         #: While it is true, every call gets 503.
         self.is_down = False
         self._listener = Listener(port, self._answer)
@@ -134,7 +137,8 @@ class Twilio:
                 url, fields = self._statuses.popleft()
             except IndexError:
                 return
-            self.call_back(url, fields)
+            if self.call_back(url, fields) == 200 and "ErrorCode" in fields:
+                self.unreported.discard(fields["MessageSid"])
 
     def call_back(self, url: str, fields: dict[str, str]) -> int:
         fields = fields | {"AccountSid": self.account_sid, "ApiVersion": "2010-04-01"}
@@ -188,7 +192,9 @@ class Twilio:
             _new_sid("SM"), form["Body"], segments_of(form["Body"]), int(form.get("ValidityPeriod", 36_000))
         )
         self.segments_billed += text.segments
-        if not phone.undelivered_with:
+        if phone.undelivered_with:
+            self.unreported.add(text.sid)
+        else:
             phone.messages.append(text)
         if url := form.get("StatusCallback"):
             self._queue_statuses(url, text, phone)
@@ -214,9 +220,15 @@ def _post_on_loopback(url: str, form: str, headers: dict[str, str]) -> int:
     if urlsplit(url).hostname not in ("127.0.0.1", "localhost"):
         raise ValueError(f"The stand-in calls only this computer, not {url!r}.")
     try:
-        return httpx.post(url, content=form, headers=headers, timeout=15, trust_env=False).status_code
+        return _http().post(url, content=form, headers=headers).status_code
     except httpx.TransportError:
         return 0
+
+
+@cache
+def _http() -> httpx.Client:
+    """Making one is slow. It keeps no connection, since the site may have been restarted."""
+    return httpx.Client(timeout=15, trust_env=False, limits=httpx.Limits(max_keepalive_connections=0))
 
 
 def _new_sid(prefix: str) -> str:

@@ -77,6 +77,18 @@ class WhatsAppSandbox:
         self.webhooks.stop()
         self._listener.stop()
 
+    @property
+    def environment(self) -> dict[str, str]:
+        return {
+            "WHATSAPP_API_URL": self.url,
+            "WHATSAPP_ACCESS_TOKEN": self.token,
+            "WHATSAPP_APP_SECRET": self.app_secret,
+            "WHATSAPP_VERIFY_TOKEN": self.verify_token,
+            "WHATSAPP_ACCOUNT_ID": self.account_id,
+            "WHATSAPP_PHONE_NUMBER_ID": self.phone_number_id,
+            "WHATSAPP_NUMBER": f"+{self.number}",
+        }
+
     def phone(self, name: str = "Resident", *, shows_number: bool = True, shows_id: bool = True) -> Phone:
         self.phones.append(phone := Phone(self, name, shows_number, shows_id))
         return phone

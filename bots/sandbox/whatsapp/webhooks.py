@@ -53,8 +53,11 @@ class Webhooks:
 
     def repeat_all(self) -> None:
         """All that were ever confirmed come again."""
+        self.repeat(self.confirmed)
+
+    def repeat(self, bodies: list[bytes]) -> None:
         with self._lock:
-            self.waiting += self.confirmed
+            self.waiting += bodies
         self._news.set()
 
     def headers(self, body: bytes) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Which channels cannot take a notice just now: they keep failing, or have reached their daily cap.
+"""Which channels cannot take a notice just now: they keep failing, are deaf, or have reached their cap.
 
 Notices then prefer a person's other contacts, and dispatch prefers the volunteers who have one.
 """
@@ -9,7 +9,7 @@ from datetime import timedelta
 from django.utils import timezone
 
 from flagfix import clock
-from flagfix.core.outbox.channels import DEFERRED, Channel, TryLater, names_set_up
+from flagfix.core.outbox.channels import DEFERRED, Channel, TryLater, chats, names_set_up
 from flagfix.lib.heartbeats.models import Heartbeat
 from flagfix.lib.limits import counting
 
@@ -64,11 +64,11 @@ def note_working(channel: Channel) -> None:
 
 
 def unavailable() -> set[str]:
-    """The names of those that are set up, but down or capped. A site's only channel is never among them."""
+    """The names of those that are set up, but down, deaf or capped. Never a site's only channel."""
     if len(names := names_set_up()) < 2:
         return set()
     held = counting.still_held([f"{why}:{name}" for name in names for why in ("down", "capped")])
-    return {key.partition(":")[2] for key in held}
+    return {key.partition(":")[2] for key in held} | {chat.name for chat in chats() if chat.is_deaf()}
 
 
 def available() -> set[str]:

@@ -9,6 +9,7 @@ from flagfix.celery import app
 from flagfix.core.outbox.channels import TwoWayChannel, channels
 from flagfix.core.outbox.models import UNSENT, Notice
 from flagfix.core.outbox.sender import Sender
+from flagfix.core.outbox.settling import divert_waiting
 from flagfix.lib.heartbeats.lease import lease
 
 PACED_SECONDS = 0.1
@@ -33,6 +34,7 @@ def send_notices(channel_name: str) -> None:
 
 def wake_senders() -> None:
     """A sweep, for retries and for notices whose job was lost."""
+    divert_waiting()
     for name, channel in channels().items():
         if not isinstance(channel, TwoWayChannel) and _due().filter(channel=name).exists():
             channel.wake_sender()

@@ -4,7 +4,10 @@ import logging
 from datetime import timedelta
 from itertools import dropwhile
 
+from django.db.models import Exists, OuterRef
+
 from flagfix import clock
+from flagfix.celery import for_each
 from flagfix.core.outbox import availability, groups
 from flagfix.core.outbox.channels import DEFERRED, GoneForGood, NotAccepted, TryLater, channels, names_set_up
 from flagfix.core.outbox.models import ONLY_HERE, Notice, Priority, State
@@ -50,6 +53,24 @@ def note_undelivered(
     sent = Notice.objects.filter(channel=channel, address=address, receipt=receipt, state=State.SENT)
     if sent.update(state=State.FAILED, error=reason[:200]) and for_good:
         lose_address(channel, address, reason)
+
+
+def divert_waiting() -> None:
+    """A sweep. What was queued before its channel failed goes another way too, without waiting its turn.
+
+    That turn may be far off: each send to a service that hangs takes its whole timeout.
+    """
+    if not (down := availability.unavailable()):
+        return
+    working = names_set_up() - down
+    elsewhere = Contact.objects.filter(Contact.USABLE, person=OuterRef("person"), channel__in=working)
+    waiting = Notice.objects.filter(Exists(elsewhere), channel__in=down, state=State.PENDING, edits=None)
+
+    def divert(pk: int) -> None:
+        if notice := waiting.select_for_update(no_key=True, skip_locked=True).filter(pk=pk).first():
+            _send_elsewhere(notice, working)
+
+    for_each(waiting.exclude(name="").order_by("priority", "pk").values_list("pk", flat=True), divert)
 
 
 def _go_round(notice: Notice, failure: TryLater) -> bool:
