@@ -4,50 +4,57 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
+from datetime import timedelta
 from decimal import Decimal
 
-import redis
 from django.db import InterfaceError, OperationalError, connection
-from django.db.models import Sum
 
-from bots.telegram.channel import PRIVATE_RATE
+from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.outbox.models import UNSENT, Notice, State
-from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Problem
 from flagfix.lib.command import prepare_database
 from flagfix.ops import health
-from tests.chaos.people import Somebody
-from tests.factories import make_person
+from tests.chaos import checks
+from tests.chaos.browsing import PatientBrowser
+from tests.chaos.faults import faults_of
+from tests.chaos.people import CHATS, Somebody
+from tests.devices import DEVICES, approve_templates, person_with, volunteer_with
 from tests.invariants import check_invariants
 from tests.processes import Parts
+from tests.stand_ins import CHANNELS
 
 FLAGGING_AT_ONCE = 20
-FLAGS_BETWEEN_FAULTS = 5
+FLAGS_FOR_EVERY_FAULT = 45  # Each kind of fault comes once in so many flags, or once in a shorter run.
+WITH_TWO_CONTACTS = 0.4
+A_WHILE = timedelta(seconds=20)  # Long enough for a notice to fail twice, and go another way.
+IDLE_SECONDS = 0.5
 STUCK_SECONDS = 90
 # Far enough for offers to lapse, and then every deadline.
 JUMPS_IN_HOURS = (0.6, 25, 200)
 
 
 class Chaos:
-    def __init__(self, sandbox, services, clock, seed):
-        self.sandbox, self.services, self.clock, self.dice = sandbox, services, clock, random.Random(seed)
-        self.parts = Parts("bot", "beat", "worker", *["worker #2"] * services.production)
+    def __init__(self, stand_ins, services, clock_file, seed):
+        self.stand_ins, self.services, self.dice = stand_ins, services, random.Random(seed)
+        web = f"web --port {stand_ins.web_port}"
+        self.parts = Parts("bot", "beat", "worker", web, *["worker #2"] * services.production)
         self.citizens, self.volunteers, self.faults = [], [], Counter()
+        self._clock_file = clock_file
+        self._mendings = []
 
     def run(self, flags):
-        self._found_a_town(volunteers=max(flags // 5, 8))
-        kinds = list(self._faults().items())
+        citizens = self._found_a_town(max(flags // 5, 10), flags)
+        kinds = list(faults_of(self).items())
         upcoming = itertools.chain.from_iterable(
             self.dice.sample(kinds, len(kinds)) for _ in itertools.count()
         )
-        gap = max(min(FLAGS_BETWEEN_FAULTS, flags // len(kinds)), 1)
         with self.parts:
             self._live_until(self._is_quiet)
-            for number in range(flags):
-                self._flag(number, at_once=min(FLAGGING_AT_ONCE, flags // 4 + 1))
-                if number % gap == 0:
+            for number, citizen in enumerate(citizens):
+                self._flag(number, citizen, at_once=min(FLAGGING_AT_ONCE, flags // 4 + 1))
+                while self.faults.total() < (number + 1) * len(kinds) // min(flags, FLAGS_FOR_EVERY_FAULT):
                     name, fault = next(upcoming)
                     self.faults[name] += 1
                     fault()
@@ -56,131 +63,127 @@ class Chaos:
             for hours in itertools.chain(JUMPS_IN_HOURS, itertools.repeat(200)):
                 if not Task.objects.filter(state=Task.State.OPEN).exists():
                     break
-                self._jump(hours)
+                self._jump(timedelta(hours=hours))
                 self._live_until(self._is_quiet)
         return self._check()
 
-    def _found_a_town(self, volunteers):
-        prepare_database()
-        Campaign.objects.update(reward_unit="EUR", reward_medium=Decimal("0.70"), total_budget=volunteers * 6)
-        for _ in range(volunteers):
-            somebody = self._newcomer(self.volunteers)
-            somebody.phone.chat.started = True
-            lat, lon = self._place()
-            person = make_person(somebody.phone.id)
-            limit = self.dice.choice([3, 10, 30])
-            Volunteer.objects.create(
-                person=person, lat=lat, lon=lon, home_lat=lat, home_lon=lon, offers_per_day=limit
-            )
+    def after_a_while(self, mend):
+        self._mendings.append((clock.now() + A_WHILE, mend))
 
-    def _flag(self, number, at_once):
+    def _found_a_town(self, volunteers, citizens):
+        """Gives the citizens."""
+        prepare_database()
+        approve_templates(self.stand_ins)
+        Campaign.objects.update(reward_unit="EUR", reward_medium=Decimal("0.70"), total_budget=volunteers * 6)
+        for first in itertools.islice(itertools.cycle(CHANNELS), volunteers):
+            second = self.dice.choice([each for each in CHANNELS if each != first])
+            theirs = [first, second] if self.dice.random() < WITH_TWO_CONTACTS else [first]
+            limit = self.dice.choice([3, 10, 30])
+            _, devices = volunteer_with(self.stand_ins, self._place(), *theirs, offers_per_day=limit)
+            self.volunteers.append(self._somebody(devices))
+        return [self._citizen(each) for each in itertools.islice(itertools.cycle(CHANNELS), citizens)]
+
+    def _citizen(self, channel):
+        """Nobody can flag by push or by text. They give their email address, and hear the other way."""
+        if channel in (*CHATS, "email"):
+            return self._somebody([DEVICES[channel](self.stand_ins)])
+        return self._somebody(person_with(self.stand_ins, channel, "email")[1])
+
+    def _somebody(self, devices):
+        return Somebody(devices, PatientBrowser(self.stand_ins.site_url, self.parts.tend), self.dice.random())
+
+    def _place(self):
+        return 40.7 + self.dice.uniform(0, 0.03), -74 + self.dice.uniform(0, 0.04)
+
+    def _flag(self, number, citizen, at_once):
         self._live_until(lambda: sum(not each.pressed_send for each in self.citizens) < at_once)
-        self._newcomer(self.citizens).flag(f"Flag {number}", self._place())
+        self.citizens.append(citizen)
+        citizen.flag(f"Flag {number}", self._place())
         if number % 100 == 99:
             print(f"{number + 1} flags begun", file=sys.stderr)
 
-    def _faults(self):
-        fail, dice = self.sandbox.fail, self.dice
-        faults = {
-            f"{name} killed": lambda name=name: self.parts.kill(name) for name in self.parts.processes
-        } | {
-            "429": lambda: fail(retry_after=1),
-            "403": self._block_somebody,
-            "5xx": lambda: [fail(method, status=502, times=2) for method in (None, "getUpdates", "getFile")],
-            "timeout": lambda: fail(timeout=0.5),
-            "answer lost": lambda: fail(timeout=0.1, takes_effect=True),
-            "updates repeated": lambda: [
-                self.sandbox.redeliver(each) for each in dice.choices(self.sandbox.updates, k=10)
-            ],
-        }
-        if self.services.production:
-            faults["database restarted"] = lambda: self.services.do("crash-database")
-            faults["Redis emptied"] = lambda: redis.Redis.from_url(self.services.broker_url).flushall()
-        return faults
-
-    def _block_somebody(self):
-        for each in self.volunteers:
-            if each.phone.chat.closed:
-                each.phone.unblock()
-        self.dice.choice(self.volunteers).block()
-
     def _live_until(self, is_done):
-        last_news = time.monotonic()
+        last_news = last_skip = time.monotonic()
         while True:
             self.parts.tend()
-            with self.sandbox.api.changed:
-                has_news = sum(each.read() for each in self.citizens + self.volunteers)
-            if has_news:
+            while self._mendings and self._mendings[0][0] <= clock.now():
+                self._mendings.pop(0)[1]()
+            if self._read():
                 last_news = time.monotonic()
             if is_done():
                 return
+            if time.monotonic() - max(last_news, last_skip) > IDLE_SECONDS:
+                last_skip = time.monotonic()
+                self._skip_waiting()
             assert time.monotonic() - last_news < STUCK_SECONDS, f"Stuck, with {self._owed()}"
             time.sleep(0.05)
 
+    def _read(self):
+        return sum(each.read() for each in self.citizens + self.volunteers)
+
+    def _skip_waiting(self):
+        """Moves the clock to the next retry or the end of a fault."""
+        with suppress(OperationalError, InterfaceError):
+            retries = Notice.objects.filter(state__in=UNSENT, attempts__gt=0).values_list("due_at", flat=True)
+            now = clock.now()
+            if ahead := [at - now for at in [*retries, *(at for at, _ in self._mendings)] if at > now]:
+                self._jump(min(ahead))
+            return
+        connection.close()
+
     def _is_quiet(self):
+        telegram = self.stand_ins.telegram
         with suppress(OperationalError, InterfaceError):
             if (
-                self.sandbox.undelivered
+                self._mendings
+                or telegram.undelivered
+                or self.stand_ins.whatsapp.webhooks.waiting
                 or health.backlog()
                 or Notice.objects.filter(state__in=UNSENT).exists()
             ):
                 return False
-            with self.sandbox.api.changed:
-                has_news = sum(each.read() for each in self.citizens + self.volunteers)
-            return self.sandbox.api.updates.polls and not has_news
+            return telegram.api.updates.polls and not self._read()
         connection.close()
         return False
 
     def _owed(self):
         connection.close()
-        return health.count_due(health.clock.now())
+        unsent = Notice.objects.filter(state__in=UNSENT).values_list("channel", "state", "error")
+        flagging = [each.devices[0].shown[-2:] for each in self.citizens if not each.pressed_send]
+        return health.count_due(clock.now()), Counter(unsent), flagging
 
-    def _jump(self, hours):
-        draft = self.clock.with_suffix(".part")
-        draft.write_text(str(float(self.clock.read_text()) + hours * 3600))
-        draft.replace(self.clock)
+    def _jump(self, length):
+        draft = self._clock_file.with_suffix(".part")
+        draft.write_text(str(float(self._clock_file.read_text()) + length.total_seconds()))
+        draft.replace(self._clock_file)
 
     def _check(self):
         check_invariants()
-        flagged = Counter(Problem.objects.values_list("description", flat=True))
-        assert flagged == Counter(f"Flag {number}" for number in range(len(self.citizens))), (
-            "A flag is lost or doubled"
+        assert not self.stand_ins.violations, self.stand_ins.violations
+        checks.each_flag_is_there_once(self.citizens)
+        checks.each_reporter_has_heard(self.citizens)
+        extra = checks.what_was_sent_has_arrived(
+            self.citizens + self.volunteers, self.stand_ins.sms.unreported
         )
+        by_second = [
+            offer
+            for each in self.volunteers
+            for offer, devices in each.asked_on.items()
+            if each.devices[0] not in devices
+        ]
         return {
-            "flags": len(flagged),
-            "faults": dict(self.faults),
-            "problems": dict(Counter(Problem.objects.values_list("status", flat=True))),
-            "offers": dict(Counter(Offer.objects.values_list("state", flat=True))),
-            "messages": dict(Counter(Notice.objects.values_list("state", flat=True))),
-            "repeated messages": self._check_messages(),
+            "flags": Problem.objects.count(),
+            "faults": dict(sorted(self.faults.items())),
+            "problems": _tally(Problem.objects, "status"),
+            "offers": _tally(Offer.objects, "state"),
+            "tasks done by": _tally(Offer.objects.filter(state=Offer.State.DONE), "notice__channel"),
+            "messages": _tally(Notice.objects, "state"),
+            "messages sent by": _tally(Notice.objects.filter(state=State.SENT), "channel"),
+            "repeated messages": checks.repeats_are_bounded(extra, self.faults),
+            "offers that went to a second contact": len(by_second),
+            "offers that went two ways": checks.offers_went_one_way(self.volunteers, extra),
         }
 
-    def _check_messages(self):
-        """Every owed message is on its phone. Returns how many are there twice."""
-        everybody = {str(each.phone.id): each for each in self.citizens + self.volunteers}
-        on_phones = {
-            (chat, str(message.id)) for chat, each in everybody.items() for message in each.phone.messages
-        }
-        sent = set(Notice.objects.filter(state=State.SENT).values_list("address", "receipt"))
-        assert sent <= on_phones
-        for chat in Notice.objects.filter(state=State.FAILED).values_list("address", flat=True):
-            assert everybody[chat].has_blocked, "A message was given up on"
-        endings = {"fixed": "has been fixed", "rejected": "closed", "referred": "needs the city"}
-        for problem in Problem.objects.select_related("reporter"):
-            heard = " ".join(message.text for message in everybody[problem.reporter.identity].phone.messages)
-            assert "It is flagged" in heard
-            assert endings.get(problem.status, "") in heard
-        repeats = len(on_phones - sent)
-        tries = Notice.objects.filter(attempts__gt=1)
-        cut_off = self.faults["answer lost"] + PRIVATE_RATE.at_once * self.faults["bot killed"]
-        assert repeats <= min(cut_off, (tries.aggregate(all=Sum("attempts"))["all"] or 0)), (
-            "A message was repeated"
-        )
-        return repeats
 
-    def _newcomer(self, group):
-        group.append(Somebody(self.sandbox.phone(), self.dice.random()))
-        return group[-1]
-
-    def _place(self):
-        return 40.7 + self.dice.uniform(0, 0.03), -74 + self.dice.uniform(0, 0.04)
+def _tally(rows, field):
+    return dict(Counter(rows.values_list(field, flat=True)))

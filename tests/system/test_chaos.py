@@ -4,8 +4,9 @@ import subprocess
 import sys
 
 from tests.processes import ROOT
+from tests.stand_ins import CHANNELS
 
-FLAGS = 12
+FLAGS = 10
 
 
 def test_a_short_chaos_run_loses_nothing():
@@ -15,5 +16,6 @@ def test_a_short_chaos_run_loses_nothing():
     assert run.returncode == 0, run.stderr[-5000:]
     report = json.loads(run.stdout)
     assert report["flags"] == FLAGS
-    assert len(report["faults"]) == (12 if production else 9)
+    assert len(report["faults"]) == (37 if production else 34)
+    assert set(report["messages sent by"]) == set(CHANNELS)
     assert report["offers"]["done"] > 0
