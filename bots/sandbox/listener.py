@@ -66,8 +66,11 @@ class _Handler(BaseHTTPRequestHandler):
             return self.send_error(411)
         if int(length) > BODY_BYTES:
             return self.send_error(413)
+        if len(body := self.rfile.read(int(length))) < int(length):  # The client was killed halfway.
+            self.close_connection = True
+            return None
         try:
-            with self._request(self.rfile.read(int(length))) as request:
+            with self._request(body) as request:
                 response = self.server.answer(request)
         except HTTPException as error:
             response = Response(error.description, error.code)

@@ -7,6 +7,7 @@ from datetime import timedelta
 from urllib.parse import quote
 
 from django.conf import settings
+from django.utils import timezone
 from django.utils.html import escape
 
 from bots.dialogue.chat import Chat, ChatConnection
@@ -22,6 +23,7 @@ from flagfix.core.outbox.notices import queue
 from flagfix.core.outbox.parcels import NoLongerTrue, word
 from flagfix.core.outbox.topics import Wording
 from flagfix.core.people.models import Contact
+from flagfix.lib.heartbeats.models import Heartbeat
 from flagfix.lib.limits import counting
 
 NEEDED_SETTINGS = (
@@ -35,6 +37,7 @@ UNPACED = Rate(at_once=12)
 QUOTE_IN_A_TASK = 400  # Leaves room in the template for the deadline and the reward.
 NOTICES_KEPT = 5
 SHARES_OF_CAP, FEWEST_REPLIES_A_DAY = 10, 30
+DEAF_AFTER = timedelta(minutes=1)
 
 
 @register
@@ -71,6 +74,11 @@ class WhatsApp(Chat):
             return ""
         number = re.sub(r"\D", "", settings.WHATSAPP_NUMBER)
         return f"https://wa.me/{number}?text={quote(f'/start {start}'.strip(), safe='')}"
+
+    def is_deaf(self) -> bool:
+        """While the bot is stopped, the webhook stores what people write, but nothing acts on it."""
+        stopped = Heartbeat.objects.filter(name="bot", at__lt=timezone.now() - DEAF_AFTER)
+        return self.is_set_up() and stopped.exists()
 
     def show_address(self, contact: Contact) -> str:
         phone = Account.objects.filter(contact=contact).values_list("phone", flat=True).first()

@@ -20,19 +20,6 @@ from tests.town import Resident, Town
 SPEC = Path(__file__).resolve().parents[4] / "shared" / "data" / "whatsapp-api.json"
 
 
-def settings_for(sandbox):
-    """Also the environment for a real process."""
-    return {
-        "WHATSAPP_API_URL": sandbox.url,
-        "WHATSAPP_ACCESS_TOKEN": sandbox.token,
-        "WHATSAPP_APP_SECRET": sandbox.app_secret,
-        "WHATSAPP_VERIFY_TOKEN": sandbox.verify_token,
-        "WHATSAPP_ACCOUNT_ID": sandbox.account_id,
-        "WHATSAPP_PHONE_NUMBER_ID": sandbox.phone_number_id,
-        "WHATSAPP_NUMBER": f"+{sandbox.number}",
-    }
-
-
 class WhatsAppResident(Resident):
     @property
     def person(self):
@@ -83,7 +70,7 @@ def whatsapp(campaign, settings, later, caplog):
     """The real bot, webhook and jobs, with the stand-in. No call may break the Cloud API's rules."""
     spec = SPEC if SPEC.exists() else None
     with WhatsAppSandbox(spec=spec, rates=False, clock=lambda: clock.now().timestamp()) as sandbox:
-        for name, value in settings_for(sandbox).items():
+        for name, value in sandbox.environment.items():
             setattr(settings, name, value)
         settings.WHATSAPP_RATES = False
         with Client(read_timeout=10) as client:
