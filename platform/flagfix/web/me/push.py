@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from flagfix.core.dispatch import subscriptions
 from flagfix.core.outbox.channels import names_set_up
 from flagfix.core.outbox.push.channel import PUSH
+from flagfix.core.outbox.push.models import Subscription
 from flagfix.lib.errors import Refused
 from flagfix.web.me.access import Me, volunteer_view
 from flagfix.web.me.devices import address_here, contact_here, end_on_device, remember
@@ -40,7 +41,7 @@ def turn_on(me: Me) -> HttpResponse:
             raise Refused("no_push", _("This site does not send notifications."))
         browser = _browser_in(request.POST)
         earlier = contact_here(request)
-        if earlier and earlier.subscription.digest != browser.digest:
+        if earlier and not Subscription.objects.filter(contact=earlier, digest=browser.digest).exists():
             subscriptions.unsubscribe(earlier.address)  # A browser has only one subscription.
         contact = subscriptions.subscribe(me.volunteer.person, browser, _device_name(request))
     except Refused as refusal:
