@@ -17,7 +17,7 @@ from flagfix.campaigns.models import Campaign, Category, Question
 from flagfix.core.problems.models import Problem
 from flagfix.core.problems.photos import clean_photo, store_photo
 from flagfix.geo.cells import cell_of
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from tests.town import SQUARE
 
 PLACE = "{}, {}".format(*SQUARE)

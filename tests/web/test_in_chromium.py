@@ -10,7 +10,7 @@ from bots.telegram.models import BotIdentity
 from flagfix.core.dispatch import responses
 from flagfix.core.dispatch.direct import pick
 from flagfix.core.problems.models import Follower, Problem
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from flagfix.work.repairs.outcomes import resolve_problem, verify_problem
 from flagfix.work.rounds.walking import ask_for_round
 from flagfix.work.surveys.models import Answer

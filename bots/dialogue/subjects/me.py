@@ -8,7 +8,7 @@ from bots.dialogue.handlers import command
 from bots.dialogue.turn import Turn
 from flagfix.core.joining.linking import code_for_chat
 from flagfix.core.joining.proofs import PROOF_LASTS
-from flagfix.web.me.chat_links import LINK_LASTS, link_for
+from flagfix.web.me.proofs import LINK_LASTS, link_for
 
 
 @command("me")

@@ -9,7 +9,7 @@ from werkzeug import Response
 
 from bots.sandbox.listener import Listener
 from flagfix.core.dispatch.direct import pick
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from flagfix.work.repairs.outcomes import verify_problem
 from flagfix.work.surveys.models import Answer
 from tests.browser import PATIENCE_MS

@@ -13,7 +13,7 @@ from django.utils.regex_helper import normalize
 from flagfix.api.tokens import issue_token
 from flagfix.core.dispatch.volunteers import move
 from flagfix.core.people.models import Person
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from flagfix.work.repairs import moderation
 from tests.factories import follow_by_email
 from tests.staff.office import Office

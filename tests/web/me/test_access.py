@@ -9,7 +9,7 @@ from django.test import Client
 from flagfix.core.dispatch.volunteers import set_banned
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.privacy.models import SignIn
-from flagfix.web.me.chat_links import LINK_LASTS, link_for
+from flagfix.web.me.proofs import LINK_LASTS, link_for
 from tests.factories import make_person, make_problem, make_volunteer, offer_to, run_jobs
 from tests.web.helpers import Phone, init_data, link_in, words
 

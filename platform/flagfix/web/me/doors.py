@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from flagfix.web.me import chat_links
+from flagfix.web.me import proofs
 from flagfix.web.me.access import SignedIn, framed, session_of, sign_in, volunteer_view, welcome
 from flagfix.web.me.devices import end_on_device
 from flagfix.web.pages import show
@@ -21,13 +21,13 @@ def enter(request: HttpRequest, token: str) -> HttpResponse:
     response = HttpResponseRedirect("/me/")
     if request.method == "HEAD":  # A program that checks the link must not use it up.
         return response
-    link = chat_links.read_link(token)
+    link = proofs.read_link(token)
     if link and link.person.banned:
         trouble = _(
             "Staff have stopped this account. You can still send /forget to erase what is stored about you."
         )
         return welcome(request, trouble, status=403)
-    if link and not link.has_expired and chat_links.spend_links(link.person, link.made_at):
+    if link and not link.has_expired and proofs.spend_links(link.person, link.made_at):
         sign_in(request, link.person, response)
     elif not link or session_of(request).get("person") != link.person.pk:
         trouble = _("That link has expired, or has been used. Send /me to the bot for a new one.")
@@ -37,7 +37,7 @@ def enter(request: HttpRequest, token: str) -> HttpResponse:
 
 @volunteer_view("POST", or_anybody=True)
 def leave(me: SignedIn) -> HttpResponse:
-    chat_links.spend_links(me.person, timezone.now())
+    proofs.spend_links(me.person, timezone.now())
     me.person.proofs.all().delete()
     end_on_device(me.request)
     me.session.flush()

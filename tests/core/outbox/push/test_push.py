@@ -19,7 +19,7 @@ from flagfix.core.people.models import Contact
 from flagfix.core.privacy.erasure import erase_person
 from flagfix.core.privacy.export import export_person
 from flagfix.core.problems.notices import tell_reporter
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from tests.factories import deliver, make_problem, make_volunteer, offer_to
 from tests.pushing import PANEL_PAGE, send_pushes, turn_on_push
 from tests.web.helpers import Phone, words

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from flagfix.core.dispatch.links import offer_link
 from flagfix.core.outbox.push.keys import public_key
 from flagfix.core.outbox.push.models import Subscription
-from flagfix.web.me.chat_links import link_for
+from flagfix.web.me.proofs import link_for
 from tests.browser import PATIENCE_MS
 from tests.factories import make_problem, make_volunteer, offer_to
 from tests.pushing import PANEL_PAGE, send_pushes
