@@ -1,3 +1,4 @@
+import os
 import traceback
 from datetime import timedelta
 from functools import partial
@@ -14,6 +15,15 @@ from tests.browser import browser, page  # noqa: F401
 from tests.mail_server import mail_server  # noqa: F401
 from tests.town import Town, restore_first_rows
 from tests.web.reading import Mailbox
+
+SLOW_FILES = ("/system/", "/release/", "chromium", "browser", "every_route")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Parallel runs begin with the slow files, or one core would end up waiting for the other."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items.sort(key=lambda item: not any(part in item.nodeid.partition("::")[0] for part in SLOW_FILES))
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import io
 from datetime import timedelta
 
 from django.conf import settings
-from django.core.checks import CheckMessage, Error, Warning
+from django.core.checks import INFO, WARNING, CheckMessage, Error, Warning
 from django.utils import timezone
 from telegram import WebhookInfo
 from telegram.error import InvalidToken, TelegramError
@@ -12,6 +12,7 @@ from telegram.error import InvalidToken, TelegramError
 from bots.telegram.client import Client, is_self_hosted
 from bots.telegram.downloads import OutOfReach, copy_file
 from bots.telegram.inbox import webhook_url
+from flagfix.core.outbox.channels import has_mail_server
 from flagfix.lib.logs import redact
 
 RECENT = timedelta(minutes=10)
@@ -20,7 +21,9 @@ RECENT = timedelta(minutes=10)
 def check_bot() -> list[CheckMessage]:
     get_one = "Get the token from @BotFather in Telegram, and set TELEGRAM_BOT_TOKEN."
     if not settings.TELEGRAM_BOT_TOKEN:
-        return [Warning("There is no bot token, so nobody can use Telegram.", get_one, id="flagfix.W002")]
+        level = INFO if has_mail_server() else WARNING  # Email is enough.
+        state = "There is no bot token, so nobody can use Telegram."
+        return [CheckMessage(level, state, get_one, id="flagfix.W002")]
     try:
         with Client() as client:
             client.call(client.bot.get_me())

@@ -126,7 +126,7 @@ def test_a_flag_is_placed_by_its_photo_and_survives_a_refusal(phone, site):
     phone.goto(link_in(send_emails()[0].body, "/stop/"))
     phone.get_by_role("button", name="Stop the emails").click()
     expect(phone.locator("h1")).to_have_text("The emails have stopped")
-    assert not Follower.objects.get().email
+    assert not Follower.objects.get().emails
 
 
 def test_a_flag_is_made_by_keyboard_alone(phone, site):

@@ -4,7 +4,7 @@ import secrets
 from typing import Any
 
 from django.conf import settings
-from django.core.checks import CheckMessage, Error, Warning
+from django.core.checks import INFO, WARNING, CheckMessage, Error, Warning
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.mail import get_connection
@@ -12,7 +12,7 @@ from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from flagfix.celery import app
-from flagfix.core.outbox.channels import has_mail_server
+from flagfix.core.outbox.channels import chats, has_mail_server, names_set_up
 from flagfix.core.outbox.email.smtp import describe
 from flagfix.lib.environment import NO_SENDER
 from flagfix.lib.logs import redact
@@ -70,7 +70,8 @@ def check_mail(**kwargs: Any) -> list[CheckMessage]:
     """Signs in to the mail server, and sends nothing."""
     if not has_mail_server():
         hint = "Set EMAIL_URL. Until then mail is written to a folder, and nobody can join by email."
-        return [Warning("There is no mail server.", hint, id="flagfix.W005")]
+        level = INFO if names_set_up() & {chat.name for chat in chats()} else WARNING  # A chat is enough.
+        return [CheckMessage(level, "There is no mail server.", hint, id="flagfix.W005")]
     found: list[CheckMessage] = []
     if settings.DEFAULT_FROM_EMAIL == NO_SENDER:
         hint = "Set FLAGFIX_FROM_EMAIL to an address that the mail server lets you send from."

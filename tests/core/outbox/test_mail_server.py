@@ -1,10 +1,12 @@
 """Setting up a mail server, and seeing that it works."""
 
+import logging
 import socket
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 
+from bots.telegram.deployment import check_bot
 from flagfix.core.outbox.models import Notice
 from flagfix.lib import environment
 from flagfix.ops import health
@@ -62,7 +64,14 @@ def test_the_deploy_check_tries_the_server_and_the_sender(mail_server, settings,
     request.getfixturevalue("dead_server")
     assert [each.id for each in check_mail()] == ["flagfix.E012"]
     settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-    assert [each.id for each in check_mail()] == ["flagfix.W005"]
+    assert [(each.id, each.level) for each in check_mail()] == [("flagfix.W005", logging.WARNING)]
+
+
+def test_a_mailbox_or_a_chat_alone_is_no_cause_for_a_warning(db, settings):
+    assert [each.level for each in check_bot()] == [logging.INFO]
+    settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    settings.TELEGRAM_BOT_TOKEN = "123456:token"
+    assert [each.level for each in check_mail()] == [logging.INFO]
 
 
 @pytest.mark.parametrize(

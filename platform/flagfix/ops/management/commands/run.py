@@ -45,7 +45,7 @@ def _welcome(address: launch.Address) -> str:
     if not has_mail_server():
         lines.append(
             f"\nEmail is only written to {settings.DATA_DIR / 'mail'}, because EMAIL_URL is not set."
-            "\nTo send it, put this in a file named .env: EMAIL_URL=smtps://you%40example.org:password@host:465"
+            "\ndocs/channels/email.md says how to send it, which lets people volunteer by email."
         )
     if not any(chat.is_set_up() for chat in chats()):
         lines += [f"\n{chat.how_to_set_up}" for chat in chats()]
