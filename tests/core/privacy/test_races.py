@@ -96,4 +96,4 @@ def test_an_address_is_corrected_while_its_person_is_about_to_lock_the_problem()
             correcting = erase_in_a_thread(pool, None, lambda _: correct_flag(problem, "browser", correction))
             lock_problem(problem.pk)
         correcting.result()
-    assert problem.followers.get().email == "seven@example.org"
+    assert problem.followers.get().emails == ["seven@example.org"]
