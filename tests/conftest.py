@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from django.db import connection
+from django.utils import translation
 
 from bots.sandbox.server import Sandbox
 from bots.telegram.client import Client
@@ -44,6 +45,12 @@ def _first_rows(request):
     if {"db", "transactional_db"} & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
         request.getfixturevalue("db")
         restore_first_rows()
+
+
+@pytest.fixture(autouse=True)
+def _no_language_left_over():
+    """A request through the test client leaves its language active in this thread."""
+    translation.deactivate()
 
 
 @pytest.fixture(autouse=True)
