@@ -1,12 +1,10 @@
 import pytest
 from django.contrib.auth.models import User
-from django.utils import translation
 
 
 @pytest.fixture(autouse=True)
-def _first_rows_and_english(campaign):
-    yield
-    translation.deactivate()  # A request leaves its language active.
+def _with_the_first_campaign(campaign):
+    pass
 
 
 @pytest.fixture
