@@ -19,7 +19,7 @@ def start_round(turn: Turn) -> None:
     """`/round 4` skips the question of how many stops."""
     route = walking.current_route(turn.as_volunteer())
     if route and route.is_accepted:
-        repeat_offer(route.live[0], turn.contact)
+        repeat_offer(route.live[0])
     elif turn.words.isdecimal() and len(turn.words) < 10:
         ask_for_stops(turn, int(turn.words))
     else:

@@ -129,7 +129,7 @@ def list_tasks(turn: Turn) -> None:
     live = turn.as_volunteer().offers.filter(state__in=Offer.LIVE)
     offers = one_of_each_group(live)
     for offer in offers[:MOST_REPEATED]:
-        responses.repeat_offer(offer, turn.contact)
+        responses.repeat_offer(offer)
     if not offers:
         turn.reply("offers.no_tasks", volunteer=turn.volunteer)
 

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from datetime import timedelta
 from uuid import UUID
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
-from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from flagfix import clock
@@ -25,6 +23,7 @@ from flagfix.core.problems.photos import attach_photos, delete_photos
 from flagfix.lib.emails import mailbox_of
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.counting import count
+from flagfix.lib.locales import current_language
 from flagfix.web.digests import digest
 from flagfix.work.repairs.flagging import bar_from_verifying
 
@@ -101,7 +100,7 @@ def change_address(follower: Follower, email: str) -> None:
 
 def _contact_for(email: str) -> Contact:
     """An address that we do not know becomes a person, who cannot be reached until they confirm it."""
-    contact = claim_email(email, _language())
+    contact = claim_email(email, current_language())
     if contact.person.banned:
         raise Refused("banned", _("That address cannot be used here."))
     return contact
@@ -127,12 +126,8 @@ def _known_follower(problem: Problem, browser: str, contact: Contact | None) -> 
 
 
 def _was_just_asked(follower: Follower, contact: Contact) -> bool:
-    is_unchanged = follower.person_id == contact.person_id and contact.person.language == _language()
+    is_unchanged = follower.person_id == contact.person_id and contact.person.language == current_language()
     return is_unchanged and clock.now() - follower.created_at < DOUBLE_SUBMIT
-
-
-def _language() -> str:
-    return get_language() or settings.LANGUAGE_CODE
 
 
 def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
@@ -156,8 +151,8 @@ def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
     if follower.is_reporter:  # At once, since volunteers are asked before any address is confirmed.
         bar_from_verifying(follower.problem, [person.pk])
     if not contact.confirmed:  # Once it is, only its owner may change their language.
-        Person.objects.filter(pk=person.pk).update(language=_language())
-    about = {"problem": follower.problem_id, "language": _language(), ONLY_HERE: True}
+        Person.objects.filter(pk=person.pk).update(language=current_language())
+    about = {"problem": follower.problem_id, "language": current_language(), ONLY_HERE: True}
     tell_at(contact, "follows.confirm", Priority.NEWS, **about)
 
 
@@ -165,7 +160,7 @@ def _ask_to_confirm(follower: Follower, contact: Contact) -> None:
 def confirm_address(follower: Follower, address: str) -> None:
     if contact := lock_contact(EMAIL, address):
         if contact.confirmed and not follower.confirmed:
-            Person.objects.filter(pk=contact.person_id).update(language=_language())
+            Person.objects.filter(pk=contact.person_id).update(language=current_language())
         bar_from_verifying(
             lock_problem(follower.problem.duplicate_of_id or follower.problem_id), [contact.person_id]
         )

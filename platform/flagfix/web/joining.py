@@ -1,9 +1,7 @@
 """Becoming a volunteer in a browser: the form that anybody may fill in, and the page of an invitation."""
 
 from django import forms
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
@@ -16,6 +14,7 @@ from flagfix.core.joining.invitations import invitation_behind
 from flagfix.core.outbox.channels import chat_links, has_mail_server, names_set_up
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.locales import current_language
 from flagfix.lib.text import clean_text
 from flagfix.web.clusters import Box, home_box
 from flagfix.web.fields import AddressField, PlaceField, WordsField
@@ -56,7 +55,7 @@ def join(request: HttpRequest) -> HttpResponse:
     form = JoinForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         given = form.cleaned_data
-        asker = {"language": _language(), "network": client_address(request)}
+        asker = {"language": current_language(), "network": client_address(request)}
         try:
             volunteering.ask_to_join(given["email"], given["name"], form.position, campaign, **asker)
             return show(request, "join/asked", {"address": given["email"], "has_mail": has_mail_server()})
@@ -94,7 +93,9 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
         is_guess = invited.lat is None and initial["place"] == form["place"].value() != ""
         context = {"form": form, "contact": contact, "view": _area(invited.campaign), "is_guess": is_guess}
         return show(request, "join/invitation", context | {"campaign": invited.campaign, "listed": listed})
-    if not volunteering.accept(invited, contact, form.cleaned_data["name"], form.position, _language()):
+    if not volunteering.accept(
+        invited, contact, form.cleaned_data["name"], form.position, current_language()
+    ):
         return show(request, "join/joined")
     response = HttpResponseRedirect("/me/")
     sign_in(request, invited.person, response, str(_("Welcome! You are a volunteer.")))
@@ -106,7 +107,3 @@ def _area(campaign: Campaign | None) -> Box | None:
         return home_box()
     west, south, east, north = shape(campaign.area).bounds
     return south, west, north, east
-
-
-def _language() -> str:
-    return get_language() or settings.LANGUAGE_CODE

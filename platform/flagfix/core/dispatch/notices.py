@@ -4,13 +4,11 @@ An offer, or a group of them, has one notice that shows it as it stands, and is 
 changes. `topics` words it. Somebody who cannot be reached has none, and finds the offer on their page.
 """
 
-from functools import partial
-
 from django.db import connection
 
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.outbox.models import Notice, Priority
-from flagfix.core.outbox.notices import answering, cancel, revise, tell, tell_at, tell_each
+from flagfix.core.outbox.notices import answering, cancel, revise, tell, tell_each
 from flagfix.core.people.models import Contact
 
 NEW = "offers.new"  # Its arrival starts the time to answer.
@@ -34,15 +32,15 @@ def announce(offers: list[Offer]) -> None:
         cursor.executemany(f"UPDATE {Offer._meta.db_table} SET notice_id = %s WHERE id = %s", links)
 
 
-def send_anew(offer: Offer, to: Contact | None = None) -> None:
+def send_anew(offer: Offer) -> None:
     """Shows a live offer in a new notice, such as its instructions. Only that one is kept up to date."""
     assert offer.volunteer
-    send = partial(tell_at, to) if to else partial(tell, offer.volunteer.person)
+    person = offer.volunteer.person
     restate(offer, Priority.REPLY)  # What it replaces will say so.
     with answering(contact_of(offer)):
         if offer.accepted_at and offer.task.problem_id and offer.origin != Offer.Origin.REPLY:
-            send(PIN, Priority.REPLY, offer=offer.pk)
-        offer.notice = send(STANDING, Priority.REPLY, offer=offer.pk)
+            tell(person, PIN, Priority.REPLY, offer=offer.pk)
+        offer.notice = tell(person, STANDING, Priority.REPLY, offer=offer.pk)
     offer.siblings().update(notice=offer.notice)
 
 

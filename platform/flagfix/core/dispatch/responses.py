@@ -20,7 +20,7 @@ from flagfix.core.dispatch.tasks import (
     withdraw_offers,
 )
 from flagfix.core.outbox.models import Priority
-from flagfix.core.people.models import Contact, Person, Volunteer
+from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.people.standing import in_good_standing, not_stopped
 from flagfix.core.rewards import ledger
 from flagfix.geo.visits import record_visit
@@ -53,7 +53,7 @@ def wrong_state(offer: Offer) -> Refused:
 
 
 def own_offer(person: Person, offer_id: int) -> Offer:
-    """The one way to get an offer on somebody's say-so."""
+    """An offer that somebody names by its id, if it is theirs."""
     offer = Offer.objects.filter(pk=offer_id, volunteer=person.pk).first()
     if offer is None:
         raise Refused("not_yours", _("That offer is not yours."), see="tasks")
@@ -97,11 +97,11 @@ def give_back(offer: Offer) -> Offer:
 
 
 @transaction.atomic
-def repeat_offer(offer: Offer, to: Contact | None = None) -> None:
+def repeat_offer(offer: Offer) -> None:
     """Sends a live offer again, to the foot of the chat."""
     offer = lock_offer(offer)
     if offer.state in Offer.LIVE:
-        send_anew(offer, to)
+        send_anew(offer)
 
 
 def finish(offer: Offer, answer: str, *, earn: bool = True) -> None:

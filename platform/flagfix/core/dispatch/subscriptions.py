@@ -13,7 +13,7 @@ from flagfix.core.dispatch.volunteers import regain_contact, remove_contact
 from flagfix.core.outbox.push.channel import PUSH
 from flagfix.core.outbox.push.endpoints import is_allowed
 from flagfix.core.outbox.push.models import Subscription
-from flagfix.core.people.contacts import add_contact, lock_contact, lock_person, put_in_order
+from flagfix.core.people.contacts import add_contact, lock_contact, lock_person, put_first
 from flagfix.core.people.models import Contact, Person
 from flagfix.lib.errors import Refused
 
@@ -64,7 +64,7 @@ def subscribe(person: Person, browser: Browser, device: str = "") -> Contact:
         if current is None or (known and known.contact.person_id != person.pk):
             raise Refused("stale", _("That page was out of date. Please try again."))
         contact = known.contact if known else _add_device(current)
-        put_in_order([contact, *current.contacts.exclude(pk=contact.pk)])
+        put_first(contact)
         Subscription.objects.update_or_create(contact=contact, defaults=browser.fields | {"device": device})
         regain_contact(contact)
     return contact

@@ -1,4 +1,4 @@
-"""Sends invitations, and makes a volunteer of whoever accepts one. Until then they get no offer."""
+"""Sends invitations, and reads their links. `volunteering` makes a volunteer of whoever accepts one."""
 
 from datetime import timedelta
 

@@ -39,6 +39,10 @@ def add_contact(person: Person, channel: str, address: str, *, first: bool = Fal
     return contact
 
 
+def put_first(contact: Contact) -> None:
+    put_in_order([contact, *contact.person.contacts.exclude(pk=contact.pk)])
+
+
 def put_in_order(contacts: list[Contact]) -> None:
     for rank, contact in enumerate(contacts):
         contact.rank = rank

@@ -8,6 +8,7 @@ from django.db.models import Model, Q, QuerySet
 from flagfix.core.dispatch.models import Memory, Offer, Task
 from flagfix.core.dispatch.volunteers import release_offers
 from flagfix.core.outbox.channels import EMAIL, chats
+from flagfix.core.people.contacts import lock_person
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.privacy.bans import remember_ban
 from flagfix.core.problems.models import Event, Follower, Problem
@@ -22,7 +23,7 @@ OUR_OWN_NOTES = (Event.Kind.ANSWERED, Event.Kind.GIVEN_BACK)
 @transaction.atomic
 def erase_person(person: Person) -> None:
     """Their problems stay, with no name on them. Their tasks go to others."""
-    for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
+    if current := lock_person(person.pk):
         problems = lock_all_of(current)
         _erase_volunteer(current)
         keep_source_of(current)
@@ -42,7 +43,7 @@ def stop_following(person: Person, followers: QuerySet[Follower]) -> None:
 
     Somebody whom we knew only for their follows is erased with the last one.
     """
-    for current in Person.objects.select_for_update(no_key=True).filter(pk=person.pk):
+    if current := lock_person(person.pk):
         theirs = followers.filter(person=current)
         problems = list(theirs.values_list("problem", flat=True))
         _lock(Problem.objects.filter(pk__in=problems))  # Whoever holds one may be writing them a notice.

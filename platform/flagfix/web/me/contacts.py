@@ -18,7 +18,7 @@ from flagfix.core.outbox.channels import (
     names_set_up,
     read_typed_address,
 )
-from flagfix.core.people.contacts import lock_person, put_in_order
+from flagfix.core.people.contacts import lock_person, put_first
 from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.models import Proof
 from flagfix.lib.errors import Refused
@@ -74,10 +74,6 @@ def change(me: Me, contact_id: int) -> HttpResponse:
     return me.go(CONTACTS, _("Your contacts are saved."))
 
 
-def _put_first(contact: Contact) -> None:
-    put_in_order(sorted(contact.person.contacts.all(), key=lambda each: each != contact))
-
-
 def _start_again(contact: Contact) -> None:
     if contact.confirmed and contact.channel == EMAIL:
         regain_contact(contact)
@@ -93,7 +89,7 @@ def _remove(contact: Contact) -> None:
 
 
 ACTIONS: dict[str, Callable[[Contact], None]] = {
-    "first": _put_first,
+    "first": put_first,
     "start": _start_again,
     "remove": _remove,
 }

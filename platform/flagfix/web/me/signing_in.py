@@ -4,7 +4,6 @@ An app on a home screen does not share the browser's session, and a link opens i
 a code too.
 """
 
-from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils import translation
 from django.views.decorators.http import require_http_methods
@@ -15,6 +14,7 @@ from flagfix.core.people.models import Contact, Person
 from flagfix.core.privacy.models import Proof
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits.addresses import client_address
+from flagfix.lib.locales import current_language
 from flagfix.lib.text import clean_text
 from flagfix.web.me.access import framed, session_of, sign_in, volunteer_with, welcome
 from flagfix.web.pages import READ_OR_POST, show
@@ -35,8 +35,9 @@ def ask(request: HttpRequest) -> HttpResponse:
     try:
         if "code" in request.POST:
             return _let_in(request, signing_in.person_with_code(channel, address, request.POST["code"]))
-        language = translation.get_language() or settings.LANGUAGE_CODE
-        signing_in.ask_to_sign_in(channel, address, language=language, network=client_address(request))
+        signing_in.ask_to_sign_in(
+            channel, address, language=current_language(), network=client_address(request)
+        )
     except Refused as refusal:
         trouble = str(refusal)
     by_mail = channel == EMAIL
