@@ -84,6 +84,8 @@ class Volunteers(_Table):
         "capacity": Column(1, low=0, high=LARGEST_COUNT, whole=True),
         "reputation": Column(0.5, low=0, high=1),
         "recent_offers": Column(0, low=0, high=LARGEST_COUNT),
+        "trip_lat": Column(np.nan, low=-90, high=90),
+        "trip_lon": Column(np.nan, low=-180, high=180),
     }
     _MATRICES = ("profile",)
     capacity: np.ndarray
@@ -113,6 +115,7 @@ class Tasks(_Table):
         "category": _LABEL,
         "places": Column(1, low=0, high=LARGEST_COUNT, whole=True),
         "local_hour": Column(np.nan, low=0, high=24),
+        "local_weekday": Column(np.nan, low=0, high=6),
         "asked": Column(np.nan, low=0, high=LARGEST_COUNT),
     }
     entropy: np.ndarray

@@ -156,7 +156,7 @@ class Replay:
 
 
 def _first_due() -> datetime | None:
-    fresh = Task.objects.filter(state=Task.State.OPEN, tried=False)
+    fresh = Task.objects.filter(state=Task.State.OPEN, in_backlog=False)
     return fresh.aggregate(first=Min("due_at"))["first"]
 
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 RENAMED = {
-    "dispatch_task": {"places": "slots"},
+    "dispatch_task": {"places": "slots", "tried": "in_backlog"},
     "dispatch_offer": {"place": "slot", "message_id": "notice_id"},
 }
 # An email has a new id among the notices, and a language is now its person's. test_midway.py tries both.

@@ -101,7 +101,7 @@ def _nearest(
 
 def worth_a_search(tasks: list[Task], now: datetime, barred: dict[int, set[int]]) -> list[Task]:
     """Drops tasks out of everybody's reach. A small town's waiting tasks are retried with one query."""
-    if sum(task.tried for task in tasks) < MANY_RETRIES:
+    if sum(task.in_backlog for task in tasks) < MANY_RETRIES:
         return tasks
     everybody = askable(tasks[0].campaign, now).values_list("pk", "lat", "lon", "radius_km")
     rows = list(everybody[: SMALL_TOWN + 1])

@@ -37,6 +37,17 @@ class Task(Located):
         UNPROVEN = "unproven", "Its source has had no flag verified"
         SUSPECT = "suspect", "Its source has several more unverified flags than verified ones"
 
+    class Obstacle(models.TextChoices):
+        """What a task waits for. The first two pass by themselves, and the rest are a problem's `Attention`."""
+
+        NOT_FREE = "not_free", "Those nearby are outside their hours, or have had enough offers for now"
+        BETTER_MOMENT = "better_moment", "Those who are free now are unlikely to take it"
+        NOBODY = "nobody", "Nobody is left to ask nearby"
+        UNWANTED = "unwanted", "Too many people in a row have not taken it"
+        HELD = "held", "Its source has flagged too much that was not verified"
+        NO_FUNDS = "no_funds", "The budget is spent"
+        SWITCHED_OFF = "switched_off", "Its campaign is switched off"
+
     kind = models.CharField(max_length=16, choices=Kind)
     state = models.CharField(max_length=16, choices=State, default=State.OPEN)
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="tasks")
@@ -46,12 +57,12 @@ class Task(Located):
     barred = models.JSONField(default=list, blank=True, help_text="Ids of people who may not do it.")
     waves = models.PositiveSmallIntegerField(default=0)
     due_at = models.DateTimeField(null=True, blank=True, help_text="When its next wave is due, if one is.")
-    waiting_since = models.DateTimeField(null=True, blank=True, help_text="Set while nobody can be asked.")
-    obstacle = models.CharField(max_length=16, blank=True, help_text="Why nobody can be: an Attention.")
+    waiting_since = models.DateTimeField(null=True, blank=True, help_text="Set while nobody is asked.")
+    obstacle = models.CharField(max_length=16, choices=Obstacle, blank=True, help_text="What it waits for.")
     credit = models.CharField(max_length=16, choices=Credit, default=Credit.SOUND)
     opens_at = models.DateTimeField(null=True, blank=True, help_text="While set, nobody may have it.")
     extra_time = models.DurationField(default=timedelta(), help_text="What outages added to its deadline.")
-    tried = models.BooleanField(default=False, help_text="Its last wave found too few to ask.")
+    in_backlog = models.BooleanField(default=False, help_text="It has had to wait, or came in bulk.")
     deadline = models.DateTimeField()
     created_at = models.DateTimeField(default=clock.now)
     closed_at = models.DateTimeField(null=True, blank=True)
@@ -96,6 +107,7 @@ class Offer(models.Model):
         REPLY = "reply", "Already on the spot"
         PICKED = "picked", "Picked it themselves"
         STAFF = "staff", "Asked by staff"
+        REQUEST = "request", "Said that they were free"
 
     class DeclineReason(models.TextChoices):
         TOO_FAR = "too_far", _("Too far")
@@ -149,6 +161,7 @@ class Offer(models.Model):
     policy = models.CharField(max_length=32, blank=True)
     wave = models.PositiveSmallIntegerField(default=0)
     km = models.FloatField(default=0)
+    on_trip = models.BooleanField(default=False, help_text="Whether `km` is from the volunteer's trip.")
     chance = models.FloatField(null=True, blank=True)
     reason = models.CharField(max_length=300, blank=True)
     context = models.JSONField(null=True, blank=True, help_text="What the policy needs to learn from it.")

@@ -28,7 +28,7 @@ from flagfix.geo.visits import record_visit
 from flagfix.lib.errors import Refused
 
 POSITION_LASTS = timedelta(hours=4)
-PREFERENCES = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused", "profile")
+PREFERENCES = ("radius_km", "offers_per_day", "quiet_from", "quiet_until", "free_hours", "paused", "profile")
 
 
 @transaction.atomic
@@ -160,7 +160,7 @@ def retry_tasks_near(volunteer: Volunteer) -> None:
     def retry() -> None:
         now = clock.now()
         # One that is due may be in a worker's hands, about to wait for want of this very volunteer.
-        short = Task.objects.filter(due_at__lte=now) | Task.objects.filter(due_at__gt=now, tried=True)
+        short = Task.objects.filter(due_at__lte=now) | Task.objects.filter(due_at__gt=now, in_backlog=True)
         near = within(short, volunteer.lat, volunteer.lon, volunteer.radius_km)
         if ids := list(near.values_list("pk", flat=True)):
             Task.objects.filter(pk__in=ids, due_at__isnull=False).update(due_at=now)

@@ -23,7 +23,7 @@ from flagfix.core.problems.models import Attention
 log = logging.getLogger(__name__)
 
 BATCH = 50
-PROGRESS = ("due_at", "waiting_since", "obstacle", "tried", "waves", "slots")
+PROGRESS = ("due_at", "waiting_since", "obstacle", "in_backlog", "waves", "slots")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
 # Or a few junk flags would still use up a town, one wave after another.
@@ -40,6 +40,11 @@ def dispatch_due() -> None:
                 pass
         finally:
             _turns.release()
+
+
+def ask_now(task: Task) -> list[Offer]:
+    """Staff's word that a task may not wait for a better moment. Refused, with the reason, if nobody can be asked."""
+    raise NotImplementedError
 
 
 def _dispatch_next() -> bool:
@@ -154,9 +159,9 @@ def _plan(need: Slots, wave: list[Offer], look_again: bool, is_unpaid: bool, now
         stop_waiting(task)
         slots.fit_to_offers()
     if not slots.to_ask_for:
-        task.due_at, task.tried = None, False
+        task.due_at, task.in_backlog = None, False
     elif not look_again:
-        task.due_at, task.tried = _next_quarter_hour(now), True
+        task.due_at, task.in_backlog = _next_quarter_hour(now), True
         is_idle = not slots.count(*Offer.LIVE)
         if is_idle and (obstacle := _obstacle(task, is_unpaid)) != task.obstacle:
             task.waiting_since, task.obstacle = task.waiting_since or now, obstacle

@@ -1,11 +1,12 @@
 from datetime import datetime, timedelta
 
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.utils.functional import cached_property
 
 import assign
+from assign import week
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
 from flagfix.geo.indexes import NearbyIndex
@@ -120,6 +121,12 @@ class Volunteer(Located):
     )
     quiet_from = models.PositiveSmallIntegerField(default=0, validators=[MaxValueValidator(23)])
     quiet_until = models.PositiveSmallIntegerField(default=0, validators=[MaxValueValidator(23)])
+    free_hours = models.CharField(
+        max_length=week.HOURS_IN_WEEK,
+        blank=True,
+        validators=[RegexValidator(rf"^[01]{{{week.HOURS_IN_WEEK}}}\Z")],
+        help_text="When they want offers, as `assign.week` writes it. Empty: at any time.",
+    )
     skipped_categories = models.ManyToManyField(Category, blank=True, related_name="+")
     profile = models.JSONField(default=dict, blank=True)
 
@@ -160,6 +167,29 @@ class Volunteer(Located):
     def reputation(self) -> float:
         kept = evidence_kept(self.judged_at, clock.now())
         return float(assign.beta_reputation(self.right * kept, self.wrong * kept))
+
+
+class Trip(models.Model):
+    """A journey that a volunteer often makes. Its ends are as coarse as a home, and staff never see them."""
+
+    volunteer = models.OneToOneField(Volunteer, models.CASCADE, primary_key=True)
+    from_lat = models.FloatField()
+    from_lon = models.FloatField()
+    to_lat = models.FloatField()
+    to_lon = models.FloatField()
+    days = models.CharField(
+        max_length=7, help_text="A digit for each weekday on which it is made. 0 is Monday."
+    )
+    leaves_at = models.PositiveSmallIntegerField(help_text="The hour in which they set out.")
+    returns_at = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Empty: no way back.")
+
+    def __str__(self) -> str:
+        return f"Trip {self.pk}"
+
+    @property
+    def hours(self) -> str:
+        """When it brings offers. These hours count as free, but quiet hours still hold."""
+        return week.trip_hours(self.days, self.leaves_at, self.returns_at)
 
 
 class Standing(models.Model):

@@ -41,6 +41,7 @@ class Attention(models.TextChoices):
     NO_FUNDS = "no_funds", "Budget spent"
     SWITCHED_OFF = "switched_off", "Campaign switched off"
     NOBODY = "nobody", "Nobody available"
+    UNWANTED = "unwanted", "Nobody has taken it"
     OVERDUE = "overdue", "Overdue"
     REFERRED = "referred", "Referred to the city"
 

@@ -1,0 +1,154 @@
+"""The rules of asking that hold whatever the policy. The platform and the season simulator both run this code.
+
+Each of them describes its volunteers in a `Roster` and its tasks as `Need`s. From those, this module builds
+the tables that a policy sees. See docs/asking.md.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from assign import week
+from assign.tables import Offers, Tasks, Volunteers
+from assign.week import Moment
+
+HOUR = 3600
+#: A volunteer gets only a part of their day's offers within this many seconds.
+SPACING = 3 * HOUR
+#: A task is fresh for this long, unless it has had to wait. After that it is part of the backlog.
+FRESH_FOR = HOUR
+#: How often a task that waits is put to its policy again. Quiet and free hours end on a quarter hour.
+LOOK_EVERY = HOUR // 4
+#: The most tasks that are put to a policy at once.
+BATCH = 50
+#: A task that this many people in a row have not taken is left to staff.
+MOST_IN_A_ROW = 10
+#: Somebody who has left this many offers in a row unanswered is asked what they want, and then left alone.
+MOST_IGNORED = 5
+#: By a slow channel, such as email, silence counts as a no only once it has lasted this long.
+SLOW_SILENCE = 7 * 24 * HOUR
+
+
+class Load(NamedTuple):
+    """A volunteer's recent offers. Each is a number, or a column of them."""
+
+    #: In the last 24 hours.
+    today: Any = 0
+    #: Within SPACING, and those among them that were not accepted.
+    lately: Any = 0
+    untaken: Any = 0
+
+
+def capacity(offers_per_day: Any, load: Load, *, is_fresh: bool) -> Any:
+    """How many more offers a volunteer may get now.
+
+    Within SPACING, fresh tasks may use half of the daily limit, and the backlog a sixth. The backlog also
+    leaves the last third of the limit to fresh tasks.
+    """
+    if is_fresh:
+        room = np.minimum(offers_per_day - load.today, -(-offers_per_day // 2) - load.untaken)
+    else:
+        kept_back = (offers_per_day + 1) // 3
+        room = np.minimum(offers_per_day - kept_back - load.today, -(-offers_per_day // 6) - load.lately)
+    return np.maximum(room, 0)
+
+
+class Trip(NamedTuple):
+    lat: float
+    lon: float
+    to_lat: float
+    to_lon: float
+    #: When it brings offers, as `week` writes it.
+    hours: str
+
+
+@dataclass
+class Roster:
+    """Volunteers, as columns. Quiet hours that start when they end are none."""
+
+    id: np.ndarray
+    lat: np.ndarray
+    lon: np.ndarray
+    radius_km: np.ndarray
+    reputation: np.ndarray
+    offers_per_day: np.ndarray
+    quiet_from: np.ndarray
+    quiet_until: np.ndarray
+    free_hours: Sequence[str]
+    load: Load
+    #: By row, for those who have one.
+    trips: dict[int, Trip]
+
+    def table(self, moment: Moment, *, is_fresh: bool) -> Volunteers:
+        """Outside their free hours and their trip's, and in their quiet hours, they have no capacity."""
+        hour = moment.hour_of_week
+        under_way = {row: trip for row, trip in self.trips.items() if trip.hours[hour] == "1"}
+        is_free = np.array([week.allows(hours, hour) for hours in self.free_hours], bool)
+        is_free[list(under_way)] = True
+        is_quiet = (hour - self.quiet_from) % 24 < (self.quiet_until - self.quiet_from) % 24
+        room = capacity(self.offers_per_day, self.load, is_fresh=is_fresh)
+        return self._table(under_way, room * (is_free & ~is_quiet))
+
+    def at_any_time(self) -> list[Volunteers]:
+        """Everybody where they are, and then on their trips: all who could ever be asked."""
+        return [self._table({}, 1), *([self._table(self.trips, 1)] if self.trips else [])]
+
+    def _table(self, trips: dict[int, Trip], room: Any) -> Volunteers:
+        ends = np.array([self.lat, self.lon, *np.full((2, len(self.id)), np.nan)])
+        if trips:
+            ends[:, list(trips)] = np.transpose([trip[:4] for trip in trips.values()])
+        return Volunteers(
+            id=self.id,
+            **dict(zip(("lat", "lon", "trip_lat", "trip_lon"), ends, strict=True)),
+            radius_km=self.radius_km,
+            reputation=self.reputation,
+            recent_offers=self.load.today,
+            capacity=room,
+        )
+
+
+class Need(NamedTuple):
+    """A task that wants volunteers. The names are those of `Tasks`' columns."""
+
+    id: int
+    lat: float
+    lon: float
+    entropy: float
+    deadline: float
+    campaign: int
+    category: int
+    places: int
+    #: The offers in a row that nobody has finished: since the last one that was, or else all.
+    asked: int
+
+
+def task_table(needs: Sequence[Need], moment: Moment) -> Tasks:
+    columns = {name: [need[place] for need in needs] for place, name in enumerate(Need._fields)}
+    return Tasks(**columns, local_weekday=moment.weekday, local_hour=moment.hour)
+
+
+def is_fresh(age_seconds: float, *, in_backlog: bool) -> bool:
+    return age_seconds < FRESH_FOR and not in_backlog
+
+
+def is_unwanted(asked: int) -> bool:
+    return asked >= MOST_IN_A_ROW
+
+
+def within_a_row(offers: Offers, needs: Sequence[Need]) -> Offers:
+    """Cuts later waves short at MOST_IN_A_ROW. A first wave is as large as staff have set it."""
+    room = {need.id: MOST_IN_A_ROW - need.asked if need.asked else len(offers) for need in needs}
+    made: Counter[int] = Counter()
+    kept = []
+    for row, task in enumerate(offers.task.tolist()):
+        made[task] += 1
+        if made[task] <= room[task]:
+            kept.append(row)
+    return offers if len(kept) == len(offers) else offers.take(np.array(kept, int))
+
+
+def next_look(seconds: float) -> float:
+    return (seconds // LOOK_EVERY + 1) * LOOK_EVERY
