@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from assign.columns import identifiers
-from assign.distance import km_between
 from assign.errors import InputError
 from assign.tables import Offers, Tasks, Volunteers
 
@@ -28,7 +27,7 @@ class Batch:
 
     def candidates(self, task: int, capacity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of the volunteers who may be offered one task, and their distances."""
-        km = km_between(self.volunteers.xyz, self.tasks.xyz[task])
+        km = self.volunteers.km_to(self.tasks.xyz[task])
         allowed = (capacity > 0) & (km <= np.minimum(self.volunteers.radius_km, self.tasks.radius_km[task]))
         if len(self.excluded):
             first = task * len(self.volunteers)
@@ -48,7 +47,7 @@ class Batch:
         return allowed
 
     def km(self, task: np.ndarray, volunteer: np.ndarray) -> np.ndarray:
-        return km_between(self.volunteers.xyz[volunteer], self.tasks.xyz[task])
+        return self.volunteers.km_to(self.tasks.xyz[task], volunteer)
 
     def offers(
         self, task: Sequence[int] | np.ndarray, volunteer: Sequence[int] | np.ndarray, **columns: Any

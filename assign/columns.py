@@ -21,7 +21,8 @@ class Column:
     whole: bool = False
 
     def read(self, label: str, given: Any, rows: int) -> np.ndarray:
-        kind = np.int64 if self.whole else np.float64
+        is_unknown_by_default = self.default is not None and np.isnan(self.default)
+        kind = np.int64 if self.whole and not is_unknown_by_default else np.float64
         if given is None and self.default is not None:
             return np.full(rows, self.default, kind)
         values = numbers(label, given)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from assign.batch import Batch
-from assign.distance import chord_to_km, km_to_chord
+from assign.distance import chord_to_km, km_between, km_to_chord
 
 # Searches reach this much further (about 6 µm), so that rounding loses nobody on the edge of a circle.
 _SLACK = 1e-12
@@ -49,15 +49,30 @@ def nearest(centres: np.ndarray, points: np.ndarray, count: int) -> tuple[np.nda
 def allowed_pairs(batch: Batch) -> Pairs:
     """Every pair that may be offered. With no radius on either side, that is tasks times volunteers."""
     tasks, volunteers = batch.tasks, batch.volunteers
-    waiting, free = np.flatnonzero(batch.open), np.flatnonzero(volunteers.capacity > 0)
+    waiting, has_room = np.flatnonzero(batch.open), volunteers.capacity > 0
+    free = np.flatnonzero(has_room & ~volunteers.on_trip)
     task_km, volunteer_km = tasks.radius_km[waiting], volunteers.radius_km[free]
     if _area(task_km) * len(free) < _area(volunteer_km) * len(waiting):
         task, volunteer, km = within(tasks.xyz[waiting], task_km, volunteers.xyz[free])
     else:
         volunteer, task, km = within(volunteers.xyz[free], volunteer_km, tasks.xyz[waiting])
     task, volunteer = waiting[task], free[volunteer]
+    if len(travellers := np.flatnonzero(has_room & volunteers.on_trip)):
+        columns = zip((task, volunteer, km), _along_trips(batch, waiting, travellers), strict=True)
+        task, volunteer, km = map(np.concatenate, columns)
     allowed = batch.allows(task, volunteer, km)
     return Pairs(task[allowed], volunteer[allowed], km[allowed])
+
+
+def _along_trips(batch: Batch, waiting: np.ndarray, travellers: np.ndarray) -> Pairs:
+    """The tasks that may be in reach of each trip: a circle around its start holds all of them."""
+    volunteers = batch.volunteers
+    start = volunteers.xyz[travellers]
+    reach = np.minimum(volunteers.radius_km[travellers], batch.tasks.radius_km[waiting].max(initial=0))
+    reach += km_between(start, volunteers.trip_xyz[travellers]) + 1e-6
+    volunteer, task, _ = within(start, reach, batch.tasks.xyz[waiting])
+    task, volunteer = waiting[task], travellers[volunteer]
+    return Pairs(task, volunteer, batch.km(task, volunteer))
 
 
 def _area(radius_km: np.ndarray) -> float:

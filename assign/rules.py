@@ -1,7 +1,7 @@
-"""The rules of asking that hold whatever the policy. The platform and the season simulator both run this code.
+"""The rules of asking that hold whatever the policy.
 
-Each of them describes its volunteers in a `Roster` and its tasks as `Need`s. From those, this module builds
-the tables that a policy sees. See docs/asking.md.
+The platform and the season simulator both run this code. Each describes its volunteers in a `Roster` and its
+tasks as `Need`s, and from those this module builds the tables that a policy sees. See docs/asking.md.
 """
 
 from collections import Counter
@@ -42,17 +42,21 @@ class Load(NamedTuple):
     untaken: Any = 0
 
 
+def left_today(offers_per_day: Any, load: Load) -> Any:
+    return offers_per_day - load.today
+
+
 def capacity(offers_per_day: Any, load: Load, *, is_fresh: bool) -> Any:
     """How many more offers a volunteer may get now.
 
-    Within SPACING, fresh tasks may use half of the daily limit, and the backlog a sixth. The backlog also
+    Within SPACING, fresh tasks may use just over half of the daily limit, and the backlog a sixth. The backlog also
     leaves the last third of the limit to fresh tasks.
     """
     if is_fresh:
-        room = np.minimum(offers_per_day - load.today, -(-offers_per_day // 2) - load.untaken)
+        room = np.minimum(left_today(offers_per_day, load), offers_per_day // 2 + 1 - load.untaken)
     else:
         kept_back = (offers_per_day + 1) // 3
-        room = np.minimum(offers_per_day - kept_back - load.today, -(-offers_per_day // 6) - load.lately)
+        room = np.minimum(left_today(offers_per_day, load) - kept_back, -(-offers_per_day // 6) - load.lately)
     return np.maximum(room, 0)
 
 
@@ -90,13 +94,14 @@ class Roster:
         is_free[list(under_way)] = True
         is_quiet = (hour - self.quiet_from) % 24 < (self.quiet_until - self.quiet_from) % 24
         room = capacity(self.offers_per_day, self.load, is_fresh=is_fresh)
-        return self._table(under_way, room * (is_free & ~is_quiet))
+        has_told = np.array([hours != week.ANY_TIME for hours in self.free_hours], bool)
+        return self._table(under_way, capacity=room * (is_free & ~is_quiet), known_free=is_free & has_told)
 
     def at_any_time(self) -> list[Volunteers]:
         """Everybody where they are, and then on their trips: all who could ever be asked."""
-        return [self._table({}, 1), *([self._table(self.trips, 1)] if self.trips else [])]
+        return [self._table({}), *([self._table(self.trips)] if self.trips else [])]
 
-    def _table(self, trips: dict[int, Trip], room: Any) -> Volunteers:
+    def _table(self, trips: dict[int, Trip], **columns: Any) -> Volunteers:
         ends = np.array([self.lat, self.lon, *np.full((2, len(self.id)), np.nan)])
         if trips:
             ends[:, list(trips)] = np.transpose([trip[:4] for trip in trips.values()])
@@ -106,7 +111,7 @@ class Roster:
             radius_km=self.radius_km,
             reputation=self.reputation,
             recent_offers=self.load.today,
-            capacity=room,
+            **columns,
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from assign.columns import LARGEST_COUNT, Column, identifiers, number_rows
-from assign.distance import unit_vectors
+from assign.distance import km_between, km_to_line, unit_vectors
 from assign.errors import InputError
 
 _POSITION = {
@@ -78,12 +78,16 @@ class Volunteers(_Table):
 
     `capacity` is the offers they may still get, `radius_km` how far they go, `recent_offers` the offers
     they got in the last 24 hours, and `profile` a row of numbers each, for policies that seek diversity.
+    `known_free` says that they have named this hour as a free one, so that it need not be learned.
+    `trip_lat` and `trip_lon` are the other end of a trip that is under way. Distance and radius are then
+    measured to the line between the two ends.
     """
 
     COLUMNS = _POSITION | {
         "capacity": Column(1, low=0, high=LARGEST_COUNT, whole=True),
         "reputation": Column(0.5, low=0, high=1),
         "recent_offers": Column(0, low=0, high=LARGEST_COUNT),
+        "known_free": Column(0, low=0, high=1, whole=True),
         "trip_lat": Column(np.nan, low=-90, high=90),
         "trip_lon": Column(np.nan, low=-180, high=180),
     }
@@ -91,10 +95,29 @@ class Volunteers(_Table):
     capacity: np.ndarray
     reputation: np.ndarray
     recent_offers: np.ndarray
+    known_free: np.ndarray
+    trip_lat: np.ndarray
+    trip_lon: np.ndarray
 
     def __init__(self, *, profile: Any = None, **columns: Any) -> None:
         super().__init__(**columns)
         self.profile = None if profile is None else number_rows("Volunteers.profile", profile, len(self))
+        self.on_trip = ~np.isnan(self.trip_lat)
+        if (half_given := self.on_trip == np.isnan(self.trip_lon)).any():
+            raise InputError(
+                f"Volunteers.trip_lat and trip_lon go together, but row {half_given.argmax()} has only one"
+            )
+
+    @cached_property
+    def trip_xyz(self) -> np.ndarray:
+        """The other end of each one's trip. With no trip, it is where they stand."""
+        return np.where(self.on_trip[:, None], unit_vectors(self.trip_lat, self.trip_lon), self.xyz)
+
+    def km_to(self, points: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
+        """From the volunteers in `rows`, or from their trips, to unit vectors. The two broadcast."""
+        if self.on_trip[rows].any():
+            return km_to_line(self.xyz[rows], self.trip_xyz[rows], points)
+        return km_between(self.xyz[rows], points)
 
     def _columns(self) -> dict[str, np.ndarray]:
         return super()._columns() | ({} if self.profile is None else {"profile": self.profile})
@@ -104,7 +127,7 @@ class Tasks(_Table):
     """Things to be done: `id`, `lat`, `lon`, and optional columns.
 
     `entropy` is LE / MaxLE, `deadline` is in Unix seconds (infinite for none), `places` is the number of
-    volunteers needed, and `local_hour` is the time of day at the task (NaN for unknown).
+    volunteers needed, and `local_hour` and `local_weekday` (0 is Monday) are the time at the task, or NaN.
     `asked` is the offers made for it so far; left out, it is the number of its pairs in `exclude`.
     """
 
@@ -115,7 +138,7 @@ class Tasks(_Table):
         "category": _LABEL,
         "places": Column(1, low=0, high=LARGEST_COUNT, whole=True),
         "local_hour": Column(np.nan, low=0, high=24),
-        "local_weekday": Column(np.nan, low=0, high=6),
+        "local_weekday": Column(np.nan, low=0, high=6, whole=True),
         "asked": Column(np.nan, low=0, high=LARGEST_COUNT),
     }
     entropy: np.ndarray
@@ -124,6 +147,7 @@ class Tasks(_Table):
     category: np.ndarray
     places: np.ndarray
     local_hour: np.ndarray
+    local_weekday: np.ndarray
     asked: np.ndarray
 
 

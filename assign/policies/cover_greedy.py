@@ -45,6 +45,8 @@ class _Period:
         self.xyz, self.weights = batch.tasks.xyz[self.tasks], weights[self.tasks]
         self.task_reach = km_to_chord(batch.tasks.radius_km[self.tasks]) + _SLACK
         self.volunteer_reach = km_to_chord(batch.volunteers.radius_km) + _SLACK
+        #: A trip takes its volunteer at most this much further from where they stand.
+        self.trip_length = np.linalg.norm(batch.volunteers.trip_xyz - batch.volunteers.xyz, axis=1)
         task, volunteer = np.divmod(batch.excluded, len(batch.volunteers))
         shape = len(batch.volunteers), len(batch.tasks)
         self.excluded = csr_array((np.ones(len(task), bool), (volunteer, task)), shape=shape)
@@ -56,6 +58,7 @@ class _Period:
         centres = (low + high) / 2
         spreads = np.maximum.reduceat(np.linalg.norm(points - centres.repeat(sizes, axis=0), axis=1), starts)
         reach = np.minimum(np.maximum.reduceat(self.volunteer_reach[rows], starts), self.task_reach.max())
+        reach += np.maximum.reduceat(self.trip_length[rows], starts)
         along = self.xyz[:, self.axis]
         first, last = along.searchsorted([low[:, self.axis] - reach, high[:, self.axis] + reach]).tolist()
         columns = np.split(rows, starts[1:]), centres[:, None], spreads, reach, map(slice, first, last)
@@ -76,7 +79,8 @@ class _Cluster:
     def near(self, needed: np.ndarray) -> np.ndarray:
         """Places in the period's list of the tasks that need somebody and that a member might cover."""
         period, band = self.period, self.band
-        limit = np.minimum(period.task_reach[band], self.reach) + self.spread
+        roaming = period.trip_length[self.rows].max(initial=0)
+        limit = np.minimum(period.task_reach[band] + roaming, self.reach) + self.spread
         near = (cdist(self.centre, period.xyz[band])[0] <= limit).nonzero()[0] + band.start
         return near[needed[period.tasks[near]] > 0]
 
@@ -87,7 +91,10 @@ class _Cluster:
         """The largest gain of a member, the first member who has it, and the rows of their tasks."""
         period, near = self.period, self.near(needed)
         tasks = period.tasks[near]
-        chords = cdist(period.batch.volunteers.xyz.take(self.rows, axis=0), period.xyz.take(near, axis=0))
+        volunteers, points = period.batch.volunteers, period.xyz.take(near, axis=0)
+        chords = cdist(volunteers.xyz.take(self.rows, axis=0), points)
+        if (travelling := volunteers.on_trip[self.rows]).any():
+            chords[travelling] = km_to_chord(volunteers.km_to(points, self.rows[travelling, None]))
         covers = (chords <= period.task_reach[near]) & (chords <= period.volunteer_reach[self.rows, None])
         if len(period.batch.excluded):
             covers &= ~period.excluded[self.rows][:, tasks].toarray()

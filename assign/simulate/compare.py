@@ -64,7 +64,8 @@ def compare(
 
 def contenders(study: Experiment) -> list[str]:
     """Every policy and yardstick that an experiment can run."""
-    return [name for name in names() if describe(name).family == study.name] + list(study.yardsticks)
+    families = study.families or (study.name,)
+    return [name for name in names() if describe(name).family in families] + list(study.yardsticks)
 
 
 def _groups(policies: Sequence[str], experiment: str | None) -> list[tuple[Experiment, list[str]]]:

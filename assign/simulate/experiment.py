@@ -46,13 +46,14 @@ class Trial:
 
 @dataclass(frozen=True)
 class Experiment:
-    #: The family of the policies that it runs, unless it has only yardsticks.
     name: str
     title: str
     #: Returns a number for each metric. One that does not apply is left out, or NaN.
     run: Callable[[Trial], Mapping[str, float]]
     metrics: tuple[Metric, ...]
     options: tuple[Option, ...] = ()
+    #: The families of the policies that it runs, if not the one that it is named after.
+    families: tuple[str, ...] = ()
     #: Names that `run` understands besides policies, such as a chooser who knows everything.
     yardsticks: tuple[str, ...] = ()
     #: The paper's values for each setting or policy option that it varies.

@@ -5,13 +5,14 @@ from pkgutil import resolve_name
 from assign.errors import InputError
 from assign.simulate.experiment import Experiment
 
-#: A policy runs in the experiment named after its family.
+#: Unless another is named, a policy runs in the experiment named after its family.
 EXPERIMENTS = {
     "wave": "wave:EXPERIMENT",
     "budget": "budget:EXPERIMENT",
     "geo": "geo:EXPERIMENT",
     "cover": "cover:EXPERIMENT",
     "route": "routes:EXPERIMENT",
+    "season": "season:EXPERIMENT",
     "verdict": "verdict:EXPERIMENT",
 }
 

@@ -156,8 +156,9 @@ class Replay:
 
 
 def _first_due() -> datetime | None:
-    fresh = Task.objects.filter(state=Task.State.OPEN, in_backlog=False)
-    return fresh.aggregate(first=Min("due_at"))["first"]
+    return Task.objects.filter(state=Task.State.OPEN, waiting_since=None).aggregate(first=Min("due_at"))[
+        "first"
+    ]
 
 
 def _minutes_to(waking_hours: float) -> float:

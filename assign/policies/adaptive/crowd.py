@@ -47,6 +47,11 @@ class Crowd:
         return _TAG + np.append(self._values, self._categories).astype("<f8").tobytes()
 
     @property
+    def outcomes(self) -> float:
+        """How many it has learned from. Old ones fade, so this never passes 500."""
+        return float(self._tally[0])
+
+    @property
     def usual_chance(self) -> float:
         """The share of the last 500 or so offers that were finished. It starts at 0."""
         return float(self._tally[1] / (self._tally[0] + 10))
@@ -77,22 +82,31 @@ class Crowd:
         return self._categories.index(category) % f.CATEGORY_SLOTS
 
     def learn_weights(
-        self, rows: np.ndarray, offsets: np.ndarray, noises: np.ndarray, finished: np.ndarray
+        self,
+        rows: np.ndarray,
+        offsets: np.ndarray,
+        noises: np.ndarray,
+        finished: np.ndarray,
+        looked: np.ndarray,
     ) -> np.ndarray:
         """Assumed-density filtering of answers with log-odds of row · weights + N(offset, noise).
 
+        `looked` is the chance that each offer was looked at. One that was not says nothing of the weights.
         Returns four columns: the slope and curvature of each answer's log likelihood in its expected
         log-odds, and the mean and variance that row · weights had.
         """
         lessons = []
-        for row, offset, noise, done in zip(
-            rows, offsets.tolist(), noises.tolist(), finished.tolist(), strict=True
+        for row, offset, noise, done, seen in zip(
+            rows, offsets.tolist(), noises.tolist(), finished.tolist(), looked.tolist(), strict=True
         ):
             gain = self._covariance.dot(row)
             mean, variance = float(row.dot(self.mean)), float(row.dot(gain))
             scale = 1 / math.sqrt(1 + PROBIT * (variance + noise))
             expected = 0.5 + 0.4999 * math.tanh(scale * (mean + offset) / 2)
-            slope, curvature = scale * (done - expected), scale**2 * expected * (1 - expected)
+            slope, curvature = (
+                seen * scale * (done - expected),
+                (seen * scale) ** 2 * expected * (1 - expected),
+            )
             self.mean += slope * gain
             self._covariance -= curvature * (gain[:, None] * gain)
             lessons.append((slope, curvature, mean, variance))

@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from assign.batch import Batch
-from assign.distance import km_between
 from assign.errors import InputError
-from assign.policies.adaptive import features
+from assign.policies.adaptive import features, pricing
 from assign.policies.adaptive.crowd import Crowd
+from assign.policies.adaptive.habits import Habits, looking
 from assign.policies.adaptive.sharing import Group, Pick, Plan, Sharing
 from assign.policies.adaptive.willingness import Situations, Willingness
 from assign.policy import Policy
-from assign.tables import Offers
+from assign.tables import Offers, Tasks, Volunteers
+from assign.week import HOURS_IN_WEEK
 
 #: The most tasks shared out jointly, and about how many candidates are weighed. They bound time and memory.
 GROUP, CANDIDATES = 64, 400
-#: After a task's first wave and one spare offer, another must promise this share of the usual chance.
-WORTH_ASKING = 0.5
 
-# A row of `Offers.context`. The hour is -1 if unknown, since JSON has no NaN.
+# A row of `Offers.context`. An unknown hour is -1, since JSON has no NaN. Release 0.1's rows end at _PLACE.
 _KM, _LOAD, _ENTROPY, _HOUR, _CATEGORY, _TIME = range(6)
 _PLACE = slice(6, 9)
-_LOWEST = np.array([0, 0, 0, -1, 0, -np.inf, -1, -1, -1])
-_HIGHEST = np.array([np.inf, np.inf, 1, 24, 2**53, np.inf, 1, 1, 1])
+_HOUR_OF_WEEK, _KNOWN_FREE = 9, 10
+_LOWEST = np.array([0, 0, 0, -1, 0, -np.inf, -1, -1, -1, -1, 0])
+_HIGHEST = np.array([np.inf, np.inf, 1, 24, 2**53, np.inf, 1, 1, 1, HOURS_IN_WEEK - 1, 1])
 
 
 class Adaptive(Policy):
@@ -37,6 +38,7 @@ class Adaptive(Policy):
         self.wait_minutes = wait_minutes
         self.explore = explore
         self._model = Willingness()
+        self._habits = Habits()
 
     def _choose(self, batch: Batch) -> Offers:
         waiting = batch.open.nonzero()[0]
@@ -56,15 +58,25 @@ class Adaptive(Policy):
         waves = np.maximum(np.floor((deadline - batch.now) / (self.wait_minutes * 60) + 1e-6), 1)
         single = np.isinf(waves)
         size = np.where(single | (waves == 1), self.k, np.ceil((self.k - batch.asked) / waves))
-        owed = np.where(single | (batch.asked == 0), np.inf, places + 1 - batch.asked)
+        # Without the time of the week it cannot tell that a better moment is coming, so it does not wait.
+        untimed = np.where(batch.asked == 0, np.inf, places + 1 - batch.asked)
+        owed = np.where(
+            single,
+            np.inf,
+            untimed * (_hours_of_week(batch.tasks) < 0)
+            if False
+            else np.where(_hours_of_week(batch.tasks) < 0, untimed, 0),
+        )
         # Now and then curiosity runs high, so a newcomer gets a turn even beside somebody proven.
         curiosity = self.explore * self.rng.exponential()
-        bar = WORTH_ASKING * self._model.crowd.usual_chance
-        return Plan(np.maximum(size, places), owed, bar, 2 / waves, curiosity)
+        prices = pricing.prices(self._model.crowd, (deadline - batch.now) / 3600, batch.asked)
+        return Plan(
+            np.maximum(size, places), owed, prices, pricing.OPTIMISM * self.explore, 2 / waves, curiosity
+        )
 
     def _group(self, batch: Batch, sharing: Sharing, rows: np.ndarray, size: np.ndarray) -> Group | None:
         tasks, free = batch.tasks, sharing.capacity.nonzero()[0]
-        km = km_between(batch.volunteers.xyz.take(free, axis=0), tasks.xyz[rows, None])
+        km = batch.volunteers.km_to(tasks.xyz[rows, None], free)
         allowed = batch.allows(rows[:, None], free, km)
         for row in sharing.made[rows].nonzero()[0]:
             allowed[row] &= ~np.isin(free, [pick.volunteer for pick in sharing.picks[rows[row]]])
@@ -72,18 +84,48 @@ class Adaptive(Policy):
         if not len(columns):
             return None
         volunteers = free[columns]
-        task_features = self._task_features(tasks.entropy[rows], tasks.local_hour[rows], tasks.category[rows])
+        hour = _hours_of_week(tasks)[rows]
+        task_features = self._task_features(
+            tasks.entropy[rows], tasks.local_hour[rows], hour, tasks.category[rows]
+        )
         load = batch.volunteers.recent_offers[volunteers]
         asked = Situations(task_features, tasks.xyz[rows], km[:, columns], load, batch.now)
         forecast = self._model.forecast(batch.volunteers.id[volunteers].tolist(), asked)
-        return Group(rows, volunteers, asked.km, allowed[:, columns], forecast)
+        timing = self._timing(batch, rows, volunteers, hour)
+        return Group(rows, volunteers, asked.km, allowed[:, columns], forecast, *timing)
+
+    def _timing(
+        self, batch: Batch, rows: np.ndarray, volunteers: np.ndarray, hour: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        shape = len(rows), len(volunteers)
+        looks, better_later, doubt = np.ones(shape), np.zeros(shape, bool), np.zeros(shape)
+        if hour.max() < 0:
+            return looks, better_later, doubt
+        ids = batch.volunteers.id[volunteers].tolist()
+        reading, free = self._habits.forecast(ids, self._model.days_since(ids, batch.now))
+        free[_known_free(batch.volunteers)[volunteers]] = 1
+        ahead = np.clip((batch.tasks.deadline[rows] - batch.now) // 3600 - 1, 0, HOURS_IN_WEEK - 1).astype(
+            int
+        )
+        for now in np.unique(hour[hour >= 0]).tolist():
+            alike = hour == now
+            coming = np.roll(free * self._habits.routines.asking_hours, -now, axis=1)
+            best = np.maximum.accumulate(coming, axis=1)[:, ahead[alike]].T
+            looks[alike] = reading * looking(free[:, now])
+            doubt[alike] = pricing.DOUBT * reading * free[:, now] * (1 - free[:, now])
+            better_later[alike] = looking(free[:, now]) < pricing.GOOD_ENOUGH * looking(best)
+        return looks, better_later, doubt
 
     def _task_features(self, *columns: np.ndarray, add: bool = False) -> np.ndarray:
         slot = self._model.crowd.slot
         return np.array(
             [
-                features.of_task(entropy, hour if hour >= 0 else math.nan, slot(int(category), add=add))
-                for entropy, hour, category in zip(*(column.tolist() for column in columns), strict=True)
+                features.of_task(
+                    entropy, hour if hour >= 0 > of_week else math.nan, slot(int(category), add=add)
+                )
+                for entropy, hour, of_week, category in zip(
+                    *(column.tolist() for column in columns), strict=True
+                )
             ]
         )
 
@@ -98,10 +140,25 @@ class Adaptive(Policy):
         for ids, rows in _turns(offers.volunteer.tolist()):
             part = context[rows]
             task_features = self._task_features(
-                part[:, _ENTROPY], part[:, _HOUR], part[:, _CATEGORY], add=True
+                part[:, _ENTROPY], part[:, _HOUR], part[:, _HOUR_OF_WEEK], part[:, _CATEGORY], add=True
             )
             asked = Situations(task_features, part[:, _PLACE], part[:, _KM], part[:, _LOAD], part[:, _TIME])
-            self._model.learn(ids, asked, finished[rows])
+            self._model.learn(
+                ids, asked, finished[rows], partial(self._learn_habits, ids, part, finished[rows])
+            )
+
+    def _learn_habits(self, ids, context, finished, if_looking, days_since) -> np.ndarray:
+        looked = np.ones(len(ids))
+        for row in np.flatnonzero(context[:, _HOUR_OF_WEEK] >= 0).tolist():
+            looked[row] = self._habits.learn(
+                ids[row],
+                int(context[row, _HOUR_OF_WEEK]),
+                days_since=days_since[row],
+                if_looking=if_looking[row],
+                known_free=context[row, _KNOWN_FREE],
+                done=finished[row],
+            )
+        return looked
 
     def save(self, volunteer_ids: Iterable[Any]) -> dict[Any, bytes]:
         return self._model.records.save(volunteer_ids)
@@ -114,6 +171,15 @@ class Adaptive(Policy):
 
     def load_shared(self, memory: bytes) -> None:
         self._model.crowd = Crowd(memory)
+
+
+def _hours_of_week(tasks: Tasks) -> np.ndarray:
+    """-1 where the weekday or the hour is unknown."""
+    return np.fmax((24 * tasks.local_weekday + np.floor(tasks.local_hour)) % HOURS_IN_WEEK, -1).astype(int)
+
+
+def _known_free(volunteers: Volunteers) -> np.ndarray:
+    return volunteers.on_trip | (volunteers.known_free > 0)
 
 
 def _candidates(km: np.ndarray, allowed: np.ndarray, wanted: int) -> np.ndarray:
@@ -149,6 +215,8 @@ def _offers(batch: Batch, picks: list[tuple[int, Pick]]) -> Offers:
     context[:, _CATEGORY] = batch.tasks.category[task]
     context[:, _TIME] = batch.now
     context[:, _PLACE] = batch.tasks.xyz[task]
+    context[:, _HOUR_OF_WEEK] = _hours_of_week(batch.tasks)[task]
+    context[:, _KNOWN_FREE] = _known_free(batch.volunteers)[volunteer]
     reasons = [_reason(pick) for _, pick in picks]
     chances = [pick.chance for _, pick in picks]
     return batch.offers(task, volunteer, km=km, chance=chances, reason=reasons, context=context)

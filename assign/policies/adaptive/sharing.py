@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from assign.batch import Batch
+from assign.policies.adaptive.pricing import Prices
 from assign.policies.adaptive.willingness import Forecast, chance
 
 #: What an offer costs later tasks, as a share of its chance, if the volunteer's day is all but used up.
@@ -22,7 +23,9 @@ class Plan(NamedTuple):
     size: np.ndarray
     owed: np.ndarray
     #: What any other offer must add to the task's chance.
-    bar: float
+    prices: Prices
+    #: How much hope is put in a volunteer of whom little is known, when an offer is priced.
+    optimism: float
     #: Decides which tasks are served when volunteers are short.
     urgency: np.ndarray
     #: How much learning about a volunteer counts, beside getting a task done.
@@ -37,6 +40,10 @@ class Group(NamedTuple):
     km: np.ndarray
     allowed: np.ndarray
     forecast: Forecast
+    #: The chance that the volunteer looks at an offer now, and whether they will be far likelier in time.
+    looks: np.ndarray
+    better_later: np.ndarray
+    doubt: np.ndarray
 
 
 class Pick(NamedTuple):
@@ -76,9 +83,9 @@ class Sharing:
 
     def _fill_alone(self, group: Group, row: int, size: int) -> None:
         """With no other task to compete, nobody's load changes, so the terms are worked out once."""
-        task, (likely, extra) = group.tasks[row], self._terms(group, row)
+        task, (likely, extra, promise) = group.tasks[row], self._terms(group, row)
         while self.made[task] < size:
-            worth = self._worth(task, likely, extra)
+            worth = self._worth(task, likely, extra, promise)
             column = int(worth.argmax())
             if worth[column] == -np.inf:
                 return
@@ -87,8 +94,11 @@ class Sharing:
 
     def _round(self, group: Group, rows: list[int]) -> list[int]:
         """One more offer for as many of these tasks as can have one, with the greatest total worth."""
-        tasks, (likely, extra) = group.tasks[rows, None], self._terms(group, rows)
-        whose = self._seats(group, self._worth(tasks, likely, extra))
+        tasks, (likely, extra, promise) = group.tasks[rows, None], self._terms(group, rows)
+        first = self._worth(tasks, likely, extra, promise)
+        if first.max() == -np.inf:
+            return []
+        whose = self._seats(group, first)
         worth = self._worth(
             tasks, *self._terms(group, rows, whose, np.arange(len(whose)) - whose.searchsorted(whose))
         )
@@ -100,7 +110,7 @@ class Sharing:
         for at, column in zip(index, columns, strict=True):
             row, tiring = rows[at], forecast.per_offer[column] * self._given[group.volunteers[column]]
             finishes = chance(forecast.mean[row, column] + tiring, forecast.variance[row, column])
-            self._take(group, row, column, finishes, likeliest[at])
+            self._take(group, row, column, finishes * group.looks[row, column], likeliest[at])
         return [rows[at] for at in index]
 
     def _seats(self, group: Group, worth: np.ndarray) -> np.ndarray:
@@ -116,8 +126,11 @@ class Sharing:
         rows: int | list[int],
         columns: np.ndarray | slice = _ALL,
         nth: np.ndarray | int = 0,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair's chance, and its worth to later tasks, if the volunteer first gets `nth` others."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each pair's chance, its worth to later tasks, and the hopeful chance that is held against its price.
+
+        All are as if the volunteer first got `nth` other offers.
+        """
         volunteers, forecast = group.volunteers[columns], group.forecast
         left, variance = self.capacity[volunteers] - nth, forecast.variance[rows][..., columns]
         earlier = self._given[volunteers] + nth
@@ -125,15 +138,21 @@ class Sharing:
         # The logistic curve's slope gives how far the answer is expected to move this estimate.
         moved = likely * (1 - likely) * variance
         lesson = moved * np.sqrt(likely * (1 - likely) / (1 + moved))
+        looks = group.looks[rows][..., columns]
+        likely, lesson = likely * looks, lesson * looks + likely * group.doubt[rows][..., columns]
+        waits = group.better_later[rows][..., columns] & (likely < self.plan.prices.likely)
+        promise = (likely + self.plan.optimism * lesson) * ~waits
         load = self._recent[volunteers] + earlier
         extra = self.plan.curiosity * lesson - likely * (RESERVE * load / np.maximum(load + left, 1))
         allowed = group.allowed[rows][..., columns] & (left > 0)
-        return likely * allowed, np.where(allowed, extra, -np.inf)
+        return likely * allowed, np.where(allowed, extra, -np.inf), promise
 
-    def _worth(self, tasks: np.ndarray, likely: np.ndarray, extra: np.ndarray) -> np.ndarray:
-        gain = likely * np.minimum(self._unfilled[tasks], 1)
-        bar = self.plan.bar * (self.made[tasks] >= self.plan.owed[tasks])
-        return np.where(gain >= bar, gain + extra, -np.inf)
+    def _worth(
+        self, tasks: np.ndarray, likely: np.ndarray, extra: np.ndarray, promise: np.ndarray
+    ) -> np.ndarray:
+        needed = np.minimum(self._unfilled[tasks], 1)
+        price = self.plan.prices.least[tasks] * (self.made[tasks] >= self.plan.owed[tasks])
+        return np.where(promise * needed >= price, likely * needed + extra, -np.inf)
 
     def _take(self, group: Group, row: int, column: int, finishes: Any, likeliest: Any) -> None:
         task, volunteer, forecast = int(group.tasks[row]), int(group.volunteers[column]), group.forecast

@@ -6,6 +6,7 @@ everybody corrects every record without rewriting it, and one busy volunteer can
 Their covariance is `(identity - pull) * variety`, so scaling `own` and `pull` down is forgetting.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,11 @@ class Forecast(NamedTuple):
     finishes: np.ndarray
 
 
+#: Given each offer's chance if it was looked at, and the days since its volunteer's last outcome: the chance
+#: that it was looked at.
+Looked = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
 def chance(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The logistic function averaged over a Gaussian (MacKay's approximation), and never quite certain."""
     return 0.5 + 0.4999 * np.tanh(mean / np.sqrt(4 + 4 * PROBIT * variance))
@@ -87,44 +93,61 @@ class Willingness:
         per_offer = shared[f.LOAD] + kept * weights[:, f.LOAD]
         return Forecast(mean, np.maximum(variance, 0), per_offer, records[:, _ANSWERS], records[:, _FINISHES])
 
-    def learn(self, ids: list[Any], asked: Situations, finished: np.ndarray) -> None:
+    def days_since(self, ids: list[Any], time: Any) -> np.ndarray:
+        """Since each one's last outcome."""
+        return _days_since(self.records.read(ids), time)
+
+    def learn(self, ids: list[Any], asked: Situations, finished: np.ndarray, find_looked: Looked) -> None:
         """One answer each from different volunteers."""
         records, rows = self.records.read(ids).astype(float), asked.task_features.copy()
         rows[:, f.OF_PAIR] = _pair_features(records, asked.place, asked).T
         _change_variety(records, self.crowd.variety)
         records[:, _OWN.start :] *= self._kept(records, asked.time)[:, None]
-        records[:, _OWN.start :] *= self._unchanged(records, rows, finished)[:, None]
-        self._update(records, rows, finished)
+        as_known, as_anybody = self._chances(records, rows)
+        looked = find_looked(as_known, _days_since(records, asked.time))
+        odds = np.where(finished, as_anybody / as_known, (1 - as_anybody) / (1 - as_known))
+        records[:, _OWN.start :] *= self._unchanged(1 + looked * (odds - 1))[:, None]
+        self._update(records, rows, finished, looked)
         _note(records, asked, finished)
         for volunteer, record in zip(ids, records, strict=True):
             self.records.write(volunteer, record)
 
     def _kept(self, records: np.ndarray, time: Any) -> np.ndarray:
-        return np.exp2(np.minimum(records[:, _SEEN] - time / _DAY, 0) * (self.crowd.churn / HALF_LIFE_DAYS))
+        return np.exp2(-_days_since(records, time) * (self.crowd.churn / HALF_LIFE_DAYS))
 
-    def _unchanged(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> np.ndarray:
-        """The chance that each one's habits are as they were. An answer out of character lowers it."""
-        personal, sign, shared = rows[:, : f.PERSONAL], 2 * finished - 1, self.crowd.mean
+    def _chances(self, records: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of each offer: from its volunteer as they are known, and from a stranger."""
+        personal, shared = rows[:, : f.PERSONAL], self.crowd.mean
         own_mean, rest = _explain(records, rows)
         spread = personal * records[:, _VARIETY]
-        as_before = chance(sign * (own_mean + rest @ shared), np.vecdot(spread, rest[:, : f.PERSONAL]))
-        as_anybody = chance(sign * (rows @ shared), np.vecdot(spread, personal))
-        odds = as_anybody / as_before
+        as_known = chance(own_mean + rest @ shared, np.vecdot(spread, rest[:, : f.PERSONAL]))
+        return as_known, chance(rows @ shared, np.vecdot(spread, personal))
+
+    def _unchanged(self, odds: np.ndarray) -> np.ndarray:
+        """The chance that each one's habits are as they were. An answer out of character lowers it."""
         self.crowd.learn_churn(odds)
         return 1 / (1 + CHANGE_PER_ANSWER * self.crowd.churn * odds)
 
-    def _update(self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray) -> None:
+    def _update(
+        self, records: np.ndarray, rows: np.ndarray, finished: np.ndarray, looked: np.ndarray
+    ) -> None:
         """Kalman updates of the crowd and then, in place, of the records."""
         (own, pull), (own_mean, rest) = _weights(records), _explain(records, rows)
         unexplained = rest[:, : f.PERSONAL]
         gain = unexplained * records[:, _VARIETY]
         on_mean = unexplained * (own - pull @ self.crowd.mean)
-        lessons = self.crowd.learn_weights(rest, own_mean, np.vecdot(rows[:, : f.PERSONAL], gain), finished)
+        lessons = self.crowd.learn_weights(
+            rest, own_mean, np.vecdot(rows[:, : f.PERSONAL], gain), finished, looked
+        )
         slope, curvature, shared_mean, shared_variance = lessons
         self.crowd.learn_variety(on_mean, unexplained * gain, slope, curvature)
         gain /= (1 - curvature * shared_variance)[:, None]
         own += gain * (slope + curvature * shared_mean)[:, None]
         pull += gain[:, :, None] * (curvature[:, None] * rest)[:, None]
+
+
+def _days_since(records: np.ndarray, time: Any) -> np.ndarray:
+    return np.maximum(time / _DAY - records[:, _SEEN], 0)
 
 
 def _weights(records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -43,11 +43,14 @@ class Area:
 
     def near(self, volunteer: int, campaign: int, km: float, needed: np.ndarray) -> np.ndarray:
         """The campaign's spots within `km` of a volunteer's start that they may visit and that need it."""
-        start = self.starts[volunteer]
-        reach = km_to_chord(min(km, self.batch.volunteers.radius_km[volunteer])) + 1e-12
+        start, people = self.starts[volunteer], self.batch.volunteers
+        trip_km = km_between(start, people.trip_xyz[volunteer]) if people.on_trip[volunteer] else 0
+        reach = km_to_chord(min(km, people.radius_km[volunteer] + trip_km)) + 1e-12
         spots = self._rows[campaign][self._trees[campaign].query_ball_point(start, reach, return_sorted=True)]
         spots = spots[needed[spots] > 0]
-        return spots[self.batch.allows(spots, np.array(volunteer), km_between(self.spots[spots], start))]
+        return spots[
+            self.batch.allows(spots, np.array(volunteer), people.km_to(self.spots[spots], volunteer))
+        ]
 
     def path(self, volunteer: int, route: list[int]) -> np.ndarray:
         return np.concatenate([self.starts[volunteer, None], self.spots[route]])

@@ -102,7 +102,7 @@ class Plan:
         held = np.array([spot for row in team for spot in self.routes[row]], np.intp)
         spots = np.concatenate([held, self._spare(team)])
         sizes = [len(self.routes[row]) for row in team]
-        km = km_between(area.starts[rows, None], area.spots[spots])
+        km = area.batch.km(spots, rows[:, None])
         allowed = area.batch.allows(spots, rows[:, None], km)
         self._keep_copies_apart(spots, np.repeat(np.arange(len(team)), sizes), allowed)
         return Part(
@@ -123,7 +123,7 @@ class Plan:
         km = np.full(len(waiting), np.inf)
         for row, path in zip(team, paths, strict=True):
             to_path = km_table(path, area.spots[waiting])
-            allowed = area.batch.allows(waiting, np.array(row), to_path[0])
+            allowed = area.batch.allows(waiting, np.array(row), area.batch.km(waiting, np.array(row)))
             km[allowed] = np.minimum(km, to_path.min(axis=0))[allowed]
         order = np.argsort(km * self._rng.lognormal(0, 0.5, len(km)), kind="stable")[:_PART_SPARE_SPOTS]
         return waiting[order[np.isfinite(km[order])]]

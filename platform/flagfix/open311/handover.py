@@ -16,7 +16,7 @@ from django.db.models import F, Q, QuerySet
 from flagfix import clock
 from flagfix.celery import for_each, wake
 from flagfix.core.problems.history import lock_problem, record, update_problem
-from flagfix.core.problems.models import Attention, Event, Problem, Status
+from flagfix.core.problems.models import IMPORTED, Attention, Event, Problem, Status
 from flagfix.core.problems.notices import tell_reporter
 from flagfix.lib.errors import Refused
 from flagfix.lib.files.columns import fold
@@ -27,7 +27,6 @@ from flagfix.open311.reading import photo_url
 from flagfix.open311.wire import degrees
 from flagfix.transfer.downloads import DownloadError, NotSent
 from flagfix.transfer.georeport import Record, Server
-from flagfix.transfer.keys import IMPORTED
 from flagfix.transfer.listing import Listing
 from flagfix.work.repairs.referrals import note_sent
 

@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flagfix.core.problems.models import Problem
+from flagfix.core.problems.models import IMPORTED, Problem
 from flagfix.geo.cells import km_between
 from flagfix.lib.files.problems import ProblemRow
 
-IMPORTED = "import:"  # starts the `source` of every imported problem
 ANY_FILE = "file"  # the source when none is named, so that a renamed copy adds nothing
 FLAGGED_HERE = "flagfix"  # in an export, the source of problems that were not imported
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.core.problems.models import LONGEST_DESCRIPTION, Event, Problem, Status
+from flagfix.core.problems.models import IMPORTED, LONGEST_DESCRIPTION, Event, Problem, Status
 from flagfix.geo.cells import cell_of
 from flagfix.lib.files.options import ReadOptions, ReadReport
 from flagfix.lib.files.problems import ProblemRow, read_problems
@@ -18,7 +18,7 @@ from flagfix.lib.files.tables import Source
 from flagfix.lib.text import clean_text
 from flagfix.transfer.bulk import import_turn
 from flagfix.transfer.filing import Filing
-from flagfix.transfer.keys import ANY_FILE, IMPORTED, Key, key_of, new_keys
+from flagfix.transfer.keys import ANY_FILE, Key, key_of, new_keys
 from flagfix.transfer.outcome import EXAMPLES, Outcome, Progress, no_progress
 
 BATCH_ROWS = 500

@@ -67,6 +67,7 @@ def story(request: HttpRequest, problem_id: int) -> HttpResponse:
         "problem": problem,
         "stages": [(label, photos) for label, photos in stages if photos],
         "steps": _steps(problem),
+        "waiting": problem.tasks.exclude(waiting_since=None).first() if problem.is_open else None,
         "seen_too": problem.followers.filter(is_reporter=False).count(),
         "follower": follower,
         "form": form,

@@ -79,13 +79,13 @@ def test_a_burst_leaves_a_workers_other_threads_free(monkeypatch):
             burst_over.set()
 
 
-def test_workers_at_once_pass_no_daily_limit(campaign, four_workers):
+def test_workers_at_once_keep_to_the_spacing_of_offers(campaign, four_workers):
     configure(campaign, policy="fix-dist", options={"k": 2})
     helpers = [make_volunteer() for _ in range(3)]
     for _ in range(12):
         make_problem()
     at_once(lambda _: waves.dispatch_due(), range(4))
-    assert [helper.offers.count() for helper in helpers] == [3, 3, 3]
+    assert [helper.offers.count() for helper in helpers] == [2, 2, 2]
 
 
 def test_workers_at_once_never_overspend(campaign, four_workers):

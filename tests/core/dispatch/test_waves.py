@@ -6,6 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 import assign
+from assign import week
 from flagfix import clock
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch import direct, responses, volunteers, waves
@@ -41,6 +42,7 @@ def nearest_first(campaign):
 def test_no_policy_passes_anybodys_limits(campaign, policy):
     configure(campaign, policy=policy, batch_seconds=0, approve_volunteers=True)
     hour = clock.now().astimezone(UTC).hour
+    this_hour = 24 * clock.now().astimezone(UTC).weekday() + hour
     reporter, picky, blocked = (make_volunteer(0.1, approved=True) for _ in range(3))
     picky.skipped_categories.set(Category.objects.filter(slug="litter"))
     set_reachable(blocked.person, False)
@@ -50,6 +52,9 @@ def test_no_policy_passes_anybodys_limits(campaign, policy):
     make_volunteer(0.1, approved=True, suspended=True)
     make_volunteer(0.1, approved=True, quiet_from=hour, quiet_until=(hour + 2) % 24)
     make_volunteer(0.1, approved=True, quiet_from=(hour + 3) % 24, quiet_until=(hour + 2) % 24)
+    make_volunteer(
+        0.1, approved=True, free_hours=week.written(set(range(168)) - {this_hour, (this_hour + 1) % 168})
+    )
     willing = make_volunteer(1.9, approved=True, offers_per_day=2)
     make_problem("graffiti", at=north(-1.5))
     for _ in range(4):
@@ -76,18 +81,6 @@ def test_a_decline_a_silence_and_a_no_show_each_bring_the_next_wave(nearest_firs
     run_jobs()
     states = list(Offer.objects.values_list("state", flat=True))
     assert states == ["declined", "silent", "no_show", "given_back", "offered"]
-
-
-@pytest.mark.parametrize("policy", REPAIR_POLICIES)
-def test_waves_go_on_until_everybody_in_reach_has_been_asked(campaign, policy):
-    configure(campaign, policy=policy, batch_seconds=0)
-    helpers = [make_volunteer(km, radius_km=10) for km in (0.1, 0.1, 0.2, 4, 6, 8)]
-    make_problem(reporter=make_person())
-    for _ in helpers:
-        run_jobs()
-        for volunteer in asked():
-            responses.decline(offer_to(volunteer))
-    assert [helper.offers.count() for helper in helpers] == [1] * 6
 
 
 def test_the_others_in_a_wave_are_told_and_may_be_asked_again(town):
@@ -263,7 +256,7 @@ def test_retrying_many_waiting_tasks_takes_no_more_queries_than_a_few(nearest_fi
     at_the_edge = make_volunteer(1.99)
     later(minutes=15)
     waves.dispatch_due()
-    assert asked() == [at_the_edge] * 3
+    assert asked() == [at_the_edge]
 
 
 def test_staff_can_ask_by_hand_but_not_past_a_limit(nearest_first):

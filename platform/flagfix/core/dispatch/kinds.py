@@ -44,7 +44,7 @@ class TaskKind(ABC):
         """Offers have gone out after a wait."""
 
     def on_waiting(self, task: Task) -> None:  # noqa: B027
-        """Nobody is at work on it, and nobody can be asked for the reason in `task.obstacle`."""
+        """Nobody is at work on it, and nobody is being asked, for the reason in `task.obstacle`."""
 
     def on_accepted(self, offer: Offer) -> None:  # noqa: B027
         """Somebody has taken a slot."""

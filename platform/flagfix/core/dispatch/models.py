@@ -38,7 +38,7 @@ class Task(Located):
         SUSPECT = "suspect", "Its source has several more unverified flags than verified ones"
 
     class Obstacle(models.TextChoices):
-        """What a task waits for. The first two pass by themselves, and the rest are a problem's `Attention`."""
+        """What a task waits for."""
 
         NOT_FREE = "not_free", "Those nearby are outside their hours, or have had enough offers for now"
         BETTER_MOMENT = "better_moment", "Those who are free now are unlikely to take it"
@@ -62,7 +62,7 @@ class Task(Located):
     credit = models.CharField(max_length=16, choices=Credit, default=Credit.SOUND)
     opens_at = models.DateTimeField(null=True, blank=True, help_text="While set, nobody may have it.")
     extra_time = models.DurationField(default=timedelta(), help_text="What outages added to its deadline.")
-    in_backlog = models.BooleanField(default=False, help_text="It has had to wait, or came in bulk.")
+    in_backlog = models.BooleanField(default=False, help_text="It has had to wait, or was imported.")
     deadline = models.DateTimeField()
     created_at = models.DateTimeField(default=clock.now)
     closed_at = models.DateTimeField(null=True, blank=True)
@@ -83,6 +83,11 @@ class Task(Located):
     @property
     def is_open(self) -> bool:
         return self.state == self.State.OPEN
+
+    @property
+    def attention(self) -> str:
+        """Its obstacle as a problem's `Attention`. Empty for one that passes by itself and needs no staff."""
+        return "" if self.obstacle in (self.Obstacle.NOT_FREE, self.Obstacle.BETTER_MOMENT) else self.obstacle
 
     @property
     def is_available(self) -> bool:

@@ -1,32 +1,33 @@
 """Turns chosen pairs into stored offers, within each volunteer's daily limit and the campaign's budget."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from django.db import connection
-
+from assign import rules
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.candidates import with_recent_offers
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.roster import loads
 from flagfix.core.people.models import Volunteer
 from flagfix.core.rewards import ledger
 
 
-def lock_volunteers(ids: Iterable[int], now: datetime) -> dict[int, Volunteer]:
-    """Those not busy in another transaction, each with `recent_offers` that nobody else can now add to."""
-    volunteers = Volunteer.objects.filter(pk__in=set(ids))
-    if connection.features.has_select_for_update:
-        # A second query, since one that takes a lock still counts from the snapshot it began with.
-        locked = volunteers.select_for_update(no_key=True, skip_locked=True).values_list("pk", flat=True)
-        volunteers = Volunteer.objects.filter(pk__in=list(locked))
-    return {each.pk: each for each in with_recent_offers(volunteers.select_related("person"), now)}
+def lock_volunteers(ids: Iterable[int]) -> dict[int, Volunteer]:
+    """Those not busy in another transaction. Nobody else can now make them an offer."""
+    volunteers = Volunteer.objects.filter(pk__in=set(ids)).select_related("person")
+    return {
+        each.pk: each for each in volunteers.select_for_update(no_key=True, skip_locked=True, of=("self",))
+    }
 
 
-def within_daily_limits(offers: list[Offer], now: datetime) -> list[Offer]:
+def within_daily_limits(
+    offers: list[Offer], now: datetime, capacity: Callable[[int, rules.Load], int] = rules.left_today
+) -> list[Offer]:
     """The offers whose volunteers can still be asked. They stay locked until the transaction ends."""
-    volunteers = lock_volunteers([offer.volunteer_id for offer in offers if offer.volunteer_id], now)
-    room = {pk: each.offers_per_day - each.recent_offers for pk, each in volunteers.items()}  # type: ignore[attr-defined]
+    volunteers = lock_volunteers([offer.volunteer_id for offer in offers if offer.volunteer_id])
+    # A query of its own, since one that takes a lock still counts from the snapshot it began with.
+    load = loads(volunteers, now)
+    room = {pk: capacity(each.offers_per_day, load.get(pk, rules.Load())) for pk, each in volunteers.items()}
     kept = []
     for offer in offers:
         if (pk := offer.volunteer_id) and room.get(pk, 0) >= offer.counted and pk in volunteers:

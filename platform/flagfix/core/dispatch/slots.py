@@ -6,6 +6,7 @@ policy buys a set of volunteers, every one of them may answer, and the verdict w
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import takewhile
 
 import assign
 from flagfix.core.dispatch.kinds import kind_of
@@ -31,6 +32,12 @@ class Slots:
         """How many of them the next wave should fill."""
         overdue = sum(offer.state == Offer.State.OFFERED and not offer.is_awaited for offer in self.offers)
         return max(self.task.slots - self.count(*Offer.STANDING) + overdue, 0)
+
+    @property
+    def asked_in_a_row(self) -> int:
+        """How many have been asked since the last who did it. Offers that we took back do not count."""
+        since = takewhile(lambda offer: offer.state != Offer.State.DONE, reversed(self.offers))
+        return sum(offer.state not in (Offer.State.WITHDRAWN, Offer.State.UNDELIVERABLE) for offer in since)
 
     @property
     def awaits_answers(self) -> bool:

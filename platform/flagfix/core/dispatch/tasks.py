@@ -13,7 +13,7 @@ from flagfix.core.dispatch.notices import call_off, restate, stop_in_time
 from flagfix.core.dispatch.slots import slots_of
 from flagfix.core.outbox.models import Priority
 from flagfix.core.problems.history import lock_problem
-from flagfix.core.problems.models import Problem
+from flagfix.core.problems.models import IMPORTED, Problem
 from flagfix.core.rewards import ledger
 
 ENDED_BY_VOLUNTEER = (Offer.State.DONE, Offer.State.DECLINED, Offer.State.GIVEN_BACK)
@@ -62,6 +62,7 @@ def open_task(
         slots=slots,
         barred=sorted(with_same_mailbox(barred)),
         credit=credit,
+        in_backlog=problem.source.startswith(IMPORTED),
         opens_at=clock.now() + delay if delay else None,
         due_at=first_wave,
         deadline=first_wave + timedelta(hours=hours),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -12,9 +13,10 @@ from django.utils.translation import gettext as _
 from flagfix import clock
 from flagfix.campaigns.coverage import campaigns_at
 from flagfix.campaigns.models import Campaign, Category
-from flagfix.celery import for_each, wake
-from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
+from flagfix.celery import for_each
+from flagfix.core.dispatch.models import Offer, one_of_each_group
 from flagfix.core.dispatch.notices import restate, send_anew
+from flagfix.core.dispatch.retrying import retry_nearest
 from flagfix.core.dispatch.tasks import lock_offer, withdraw
 from flagfix.core.outbox.channels import TwoWayChannel, channels
 from flagfix.core.outbox.models import Notice, Priority, State
@@ -23,7 +25,6 @@ from flagfix.core.people.contacts import update_contact
 from flagfix.core.people.models import Contact, Person, Standing, Volunteer
 from flagfix.geo.cells import coarsen
 from flagfix.geo.coordinates import is_on_earth
-from flagfix.geo.nearby import within
 from flagfix.geo.visits import record_visit
 from flagfix.lib.errors import Refused
 
@@ -155,20 +156,10 @@ def release_offers(
 
 
 def retry_tasks_near(volunteer: Volunteer) -> None:
-    """Makes the tasks that wait around the volunteer due at once."""
-
-    def retry() -> None:
-        now = clock.now()
-        # One that is due may be in a worker's hands, about to wait for want of this very volunteer.
-        short = Task.objects.filter(due_at__lte=now) | Task.objects.filter(due_at__gt=now, in_backlog=True)
-        near = within(short, volunteer.lat, volunteer.lon, volunteer.radius_km)
-        if ids := list(near.values_list("pk", flat=True)):
-            Task.objects.filter(pk__in=ids, due_at__isnull=False).update(due_at=now)
-            wake("dispatch")
-
+    """Makes the nearest few tasks that wait around the volunteer due at once, if they could be asked."""
     if not (volunteer.paused or volunteer.suspended):
         # After the commit, since tasks are locked before volunteers.
-        transaction.on_commit(retry, robust=True)
+        transaction.on_commit(partial(retry_nearest, volunteer), robust=True)
 
 
 def expire_positions() -> None:

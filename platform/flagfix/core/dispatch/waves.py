@@ -2,27 +2,28 @@
 
 import logging
 import threading
-from collections import defaultdict
-from datetime import datetime, timedelta
+from collections import Counter, defaultdict
+from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from django.db import transaction
 from django.db.models import QuerySet
 
+from assign import rules
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.choosing import choose
-from flagfix.core.dispatch.direct import askable_by_hand
+from flagfix.core.dispatch.choosing import Wave
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import announce
 from flagfix.core.dispatch.offering import store_offers, within_budget, within_daily_limits
 from flagfix.core.dispatch.slots import Slots, slots_of
-from flagfix.core.dispatch.tasks import stop_waiting
-from flagfix.core.problems.models import Attention
+from flagfix.core.dispatch.tasks import lock_task, stop_waiting
+from flagfix.lib.errors import Refused
 
 log = logging.getLogger(__name__)
 
-BATCH = 50
+BATCH = rules.BATCH
 PROGRESS = ("due_at", "waiting_since", "obstacle", "in_backlog", "waves", "slots")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
@@ -42,9 +43,23 @@ def dispatch_due() -> None:
             _turns.release()
 
 
+@transaction.atomic
 def ask_now(task: Task) -> list[Offer]:
-    """Staff's word that a task may not wait for a better moment. Refused, with the reason, if nobody can be asked."""
-    raise NotImplementedError
+    """Staff's word that a task may not wait for a better moment. Volunteers' own limits still hold."""
+    task = lock_task(task.pk)
+    need = slots_of(task, Offer.objects.filter(task=task))
+    if not task.is_open or task.deadline <= clock.now():
+        raise Refused("stale", "That task has ended.")
+    if task.opens_at:
+        raise Refused("not_yet", "Its reporter has their day to answer first.")
+    if not need.to_ask_for:
+        raise Refused("asked", "Somebody has it already, or has been asked and still has time to answer.")
+    before = {task.pk: _progress(task)}
+    if not (offers := _send_wave(task.campaign, [need], is_fresh=True, hurry=True)):
+        reason = task.get_obstacle_display() or "Those nearby are being asked about something else"
+        raise Refused("nobody", f"Nobody was asked. {reason}.")
+    _save([task], before)
+    return offers
 
 
 def _dispatch_next() -> bool:
@@ -82,7 +97,8 @@ def _claim(tasks: QuerySet[Task]) -> list[Task]:
     free = tasks.select_related("problem").select_for_update(
         no_key=True, skip_locked=True, of=("self", "problem")
     )
-    return list(free.order_by("due_at", "id")[:BATCH])
+    # Fresh tasks go first. The backlog rotates, since a task that has had a wave falls behind the rest.
+    return list(free.order_by("in_backlog", "waves", "id")[:BATCH])
 
 
 def _dispatch(tasks: list[Task]) -> None:
@@ -93,13 +109,14 @@ def _dispatch(tasks: list[Task]) -> None:
     for campaign in (
         Campaign.objects.filter(pk__in={task.campaign_id for task in tasks}).defer("area").order_by("pk")
     ):
-        needs = []
+        needs: dict[bool, list[Slots]] = {True: [], False: []}
         for task in tasks:
             if task.campaign_id == campaign.pk:
                 assert task.problem
                 task.campaign = task.problem.campaign = campaign
-                needs.append(slots_of(task, offers[task.pk]))
-        _send_wave(campaign, needs)
+                needs[_is_fresh(task)].append(slots_of(task, offers[task.pk]))
+        for is_fresh, alike in needs.items():
+            _send_wave(campaign, alike, is_fresh=is_fresh)
     _save(tasks, before)
 
 
@@ -117,41 +134,49 @@ def _save(tasks: list[Task], before: dict[int, Progress]) -> None:
             Task.objects.filter(pk__in=ids).update(**dict(values))
 
 
-def _send_wave(campaign: Campaign, needs: list[Slots]) -> None:
+def _is_fresh(task: Task) -> bool:
+    return rules.is_fresh((clock.now() - task.created_at).total_seconds(), in_backlog=task.in_backlog)
+
+
+def _send_wave(campaign: Campaign, needs: list[Slots], *, is_fresh: bool, hurry: bool = False) -> list[Offer]:
     now = clock.now()
-    wanting = [need for need in needs if need.to_ask_for and not _is_held(need.task)]
-    chosen = choose(campaign, wanting, now) if wanting and campaign.active else []
-    allowed = within_daily_limits(chosen, now) if chosen else []
-    offers = within_budget(campaign, allowed)
-    store_offers(campaign, offers)
-    announce(offers)
-    # Whoever else took the volunteers chosen here, a fresh look may find others, while funds last.
-    look_again = bool(chosen) and len(offers) == len(allowed)
-    unpaid = {offer.task_id for offer in allowed if offer.pk is None}
+    obstacles = {need.task.pk: _stopped_by(need, hurry=hurry) for need in needs}
+    offers: list[Offer] = []
+    if wanting := [need for need in needs if need.to_ask_for and not obstacles[need.task.pk]]:
+        wave = Wave(wanting, now, is_fresh=is_fresh, hurry=hurry)
+        chosen = wave.choose()
+        allowed = (
+            within_daily_limits(chosen, now, partial(rules.capacity, is_fresh=is_fresh)) if chosen else []
+        )
+        offers = within_budget(campaign, allowed)
+        store_offers(campaign, offers)
+        announce(offers)
+        made = Counter(offer.task_id for offer in offers)
+        if any(made[need.task.pk] < need.to_ask_for for need in wanting):
+            obstacles |= wave.obstacles(offers)
+            # Another worker has just taken these volunteers, so the task is looked at again.
+            obstacles |= {offer.task_id: None for offer in chosen if offer.pk is None}
+            obstacles |= {offer.task_id: Task.Obstacle.NO_FUNDS for offer in allowed if offer.pk is None}
     for need in needs:
-        task = need.task
-        wave = [offer for offer in offers if offer.task is task]
-        _plan(need, wave, look_again, task.pk in unpaid, now)
+        _plan(need, [offer for offer in offers if offer.task is need.task], obstacles[need.task.pk], now)
+    return offers
 
 
-def _is_held(task: Task) -> bool:
-    days = (clock.now() - task.created_at - task.extra_time).days + 1
-    return task.credit == Task.Credit.SUSPECT and task.waves >= SUSPECT_WAVES_A_DAY * days
-
-
-def _obstacle(task: Task, is_unpaid: bool) -> str:
-    """Why nobody could be asked about the task."""
+def _stopped_by(need: Slots, *, hurry: bool) -> str | None:
+    """What keeps the task from its policy, whoever is free."""
+    task = need.task
     if not task.campaign.active:
-        return Attention.SWITCHED_OFF
-    if _is_held(task):
-        return Attention.HELD
-    # A budget policy passes over somebody who could be asked only when the task's own budget is spent.
-    if is_unpaid or (task.campaign.family == "budget" and askable_by_hand(task, 1)):
-        return Attention.NO_FUNDS
-    return Attention.NOBODY
+        return Task.Obstacle.SWITCHED_OFF
+    if hurry:
+        return None
+    days = (clock.now() - task.created_at - task.extra_time).days + 1
+    if task.credit == Task.Credit.SUSPECT and task.waves >= SUSPECT_WAVES_A_DAY * days:
+        return Task.Obstacle.HELD
+    return Task.Obstacle.UNWANTED if rules.is_unwanted(need.asked_in_a_row) else None
 
 
-def _plan(need: Slots, wave: list[Offer], look_again: bool, is_unpaid: bool, now: datetime) -> None:
+def _plan(need: Slots, wave: list[Offer], obstacle: str | None, now: datetime) -> None:
+    """A task that is still short and has no obstacle stays due."""
     task = need.task
     slots = slots_of(task, need.offers + wave)
     if wave:
@@ -159,15 +184,15 @@ def _plan(need: Slots, wave: list[Offer], look_again: bool, is_unpaid: bool, now
         stop_waiting(task)
         slots.fit_to_offers()
     if not slots.to_ask_for:
-        task.due_at, task.in_backlog = None, False
-    elif not look_again:
-        task.due_at, task.in_backlog = _next_quarter_hour(now), True
-        is_idle = not slots.count(*Offer.LIVE)
-        if is_idle and (obstacle := _obstacle(task, is_unpaid)) != task.obstacle:
-            task.waiting_since, task.obstacle = task.waiting_since or now, obstacle
-            kind_of(task).on_waiting(task)
+        task.due_at = None
+    elif obstacle:
+        task.due_at, task.in_backlog = datetime.fromtimestamp(rules.next_look(now.timestamp()), UTC), True
+        if not slots.count(*Offer.LIVE):
+            _wait(task, obstacle, now)
 
 
-def _next_quarter_hour(now: datetime) -> datetime:
-    """Quiet hours end on one, in every time zone."""
-    return now.replace(minute=now.minute // 15 * 15, second=0, microsecond=0) + timedelta(minutes=15)
+def _wait(task: Task, obstacle: str, now: datetime) -> None:
+    was_waiting, attention = task.waiting_since is not None, task.attention
+    task.waiting_since, task.obstacle = task.waiting_since or now, obstacle
+    if not was_waiting or task.attention != attention:
+        kind_of(task).on_waiting(task)

@@ -1,17 +1,16 @@
 """Keeps what the policies learn, so that any process can choose and any other can observe."""
 
-import json
 import logging
 from collections import defaultdict
 from datetime import timedelta
 
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, transaction
 from django.db.models import Q
-from django.db.models.expressions import RawSQL
 
 import assign
 from flagfix import clock
 from flagfix.core.dispatch.models import Memory, Offer, Task
+from flagfix.lib.queries import as_one_value
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +26,7 @@ def recall(policy: assign.Policy, volunteer_ids: list[int]) -> None:
     memories = Memory.objects.filter(key=policy.memory_key)
     if shared := memories.filter(volunteer=None).values_list("data", flat=True).first():
         policy.load_shared(bytes(shared))
-    theirs = memories.filter(volunteer__in=_as_one_value(volunteer_ids)).values_list("volunteer", "data")
+    theirs = memories.filter(volunteer__in=as_one_value(volunteer_ids)).values_list("volunteer", "data")
     policy.load({volunteer: bytes(data) for volunteer, data in theirs})
 
 
@@ -44,13 +43,6 @@ def learn() -> None:
         if not _try_to_learn(name, ids):
             unteachable = [pk for pk in ids if not _try_to_learn(name, [pk])]
             Offer.objects.filter(pk__in=unteachable).update(to_learn=False)
-
-
-def _as_one_value(ids: list[int]) -> RawSQL:
-    """A batch has thousands of candidates, and Django would prepare each id by itself."""
-    if connection.vendor == "postgresql":
-        return RawSQL("SELECT unnest(%s::bigint[])", ["{" + ",".join(map(str, ids)) + "}"])
-    return RawSQL("SELECT value FROM json_each(%s)", [json.dumps(ids)])
 
 
 def _try_to_learn(name: str, offer_ids: list[int]) -> bool:

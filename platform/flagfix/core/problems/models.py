@@ -15,6 +15,7 @@ from flagfix.geo.models import Located
 
 LONGEST_DESCRIPTION = 10_000
 MOST_PHOTOS = 10
+IMPORTED = "import:"  # starts the `source` of every imported problem
 
 
 class Status(models.TextChoices):

@@ -11,11 +11,12 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 import assign
 from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.candidates import Candidate, askable
+from flagfix.core.dispatch.candidates import askable
 from flagfix.core.dispatch.choosing import as_offers
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import announce
 from flagfix.core.dispatch.offering import lock_volunteers, store_offers
+from flagfix.core.dispatch.roster import Candidate
 from flagfix.core.people.models import Volunteer
 from flagfix.geo import cells
 from flagfix.geo.nearby import within
@@ -53,10 +54,6 @@ def past_pairs(offers: QuerySet[Offer]) -> list[tuple[int, int]]:
     return list(offers.exclude(volunteer=None).values_list("task", "volunteer"))
 
 
-def as_exclude(pairs: Iterable[tuple[int, int]]) -> Any:
-    return tuple(zip(*pairs, strict=True)) or None
-
-
 def by_volunteer(chosen: assign.Offers, tasks: Iterable[Task], now: datetime) -> list[list[Offer]]:
     """Unsaved offers, a list for each volunteer, in the policy's order."""
     groups: dict[int | None, list[Offer]] = {}
@@ -76,7 +73,7 @@ def still_open(offers: list[Offer], now: datetime, *taken: str) -> list[Offer]:
 def still_askable(campaign: Campaign, offers: list[Offer], now: datetime) -> list[Offer]:
     """Locks the one volunteer of these offers, and keeps those that are within all their limits."""
     ids = [offer.volunteer_id for offer in offers[:1] if offer.volunteer_id]
-    for volunteer in lock_volunteers(ids, now).values():
+    for volunteer in lock_volunteers(ids).values():
         if askable(campaign, now).filter(pk=volunteer.pk).exists():
             asked = volunteer.offers.filter(task__in=[offer.task_id for offer in offers])
             before = set(asked.exclude(state=Offer.State.WITHDRAWN).values_list("task", flat=True))

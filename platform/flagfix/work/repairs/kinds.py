@@ -18,7 +18,7 @@ WHILE_LIVE: dict[str, str] = {
     Offer.State.ACCEPTED: "offers.instructions",
 }
 # What a problem needs only for as long as nobody can be asked.
-OBSTACLES = (Attention.NOBODY, Attention.NO_FUNDS, Attention.SWITCHED_OFF, Attention.HELD, Attention.DISPUTED)
+OBSTACLES = (*Task.Obstacle.values, Attention.DISPUTED)
 
 
 class RepairKind(TaskKind):
@@ -50,8 +50,14 @@ class RepairKind(TaskKind):
 
     def on_waiting(self, task: Task) -> None:
         assert task.problem
-        update_problem(task.problem, attention=task.obstacle)
-        if not task.problem.events.filter(kind=Event.Kind.WAITING, created_at__gte=task.created_at).exists():
+        is_unwanted = task.obstacle == Task.Obstacle.UNWANTED
+        if is_unwanted:
+            alert_staff(task.problem, Attention.UNWANTED)
+        elif task.attention or task.problem.attention in OBSTACLES:
+            update_problem(task.problem, attention=task.attention)
+        waits = task.problem.events.filter(kind=Event.Kind.WAITING, created_at__gte=task.created_at)
+        # They hear of one wait for each task, and again if we have stopped asking.
+        if is_unwanted or not waits.exists():
             record(task.problem, Event.Kind.WAITING)
             self.tell_reporter(task, "waiting")
 
@@ -82,7 +88,7 @@ class Verify(RepairKind):
     def on_waiting(self, task: Task) -> None:
         super().on_waiting(task)
         answers = set(task.offers.filter(state=Offer.State.DONE).values_list("answer", flat=True))
-        if task.problem and len(answers) > 1:
+        if task.problem and task.attention and len(answers) > 1:
             alert_staff(task.problem, Attention.DISPUTED)
 
 

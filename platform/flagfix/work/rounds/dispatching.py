@@ -119,7 +119,7 @@ def _give(outing: Outing, planned: list[Offer], now: datetime) -> None:
     """Where the plan no longer holds, the outing stays for a later sweep to plan again."""
     stops = planning.still_open(planned, now, Offer.State.ACCEPTED)
     row = Outing.objects.filter(pk=outing.pk)
-    volunteer = lock_volunteers([outing.pk], now).get(outing.pk)
+    volunteer = lock_volunteers([outing.pk]).get(outing.pk)
     if volunteer and stops:
         is_allowed = in_good_standing(stops[0].task.campaign).filter(pk=outing.pk).exists()
         stops = planning.within_radius(volunteer, stops) if is_allowed else []

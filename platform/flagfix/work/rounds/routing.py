@@ -10,10 +10,11 @@ import numpy as np
 import assign
 from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.candidates import Candidate
+from flagfix.core.dispatch.choosing import as_exclude
 from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.dispatch.roster import Candidate
 from flagfix.core.people.models import Volunteer
-from flagfix.work.places.planning import as_exclude, by_volunteer, nearest_of
+from flagfix.work.places.planning import by_volunteer, nearest_of
 from flagfix.work.rounds.profile import as_numbers
 
 #: For each volunteer, the tasks that they must not be given.

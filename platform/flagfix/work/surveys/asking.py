@@ -9,9 +9,12 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 import assign
 from flagfix import clock
-from flagfix.core.dispatch.candidates import as_table, askable
+from flagfix.campaigns.models import Campaign
+from flagfix.core.dispatch.candidates import askable
+from flagfix.core.dispatch.choosing import as_exclude
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.offering import within_budget
+from flagfix.core.dispatch.roster import moment_in, roster_of
 from flagfix.geo.visits import highest_entropy, scaled_entropy
 from flagfix.work.places import planning
 from flagfix.work.places.cycles import lock_schedule, open_tasks
@@ -58,14 +61,14 @@ def _choose(
     waiting = open_tasks(now).filter(~planning.offers_on_task(*Offer.LIVE), campaign=campaign)
     tasks = list(with_radius(waiting, survey).order_by("pk"))
     free = askable(campaign, now).filter(~Exists(_in_the_way(period).filter(volunteer=OuterRef("pk"))))
-    volunteers = _volunteers(free, tasks, now)
+    volunteers = _volunteers(campaign, free, tasks, now)
     if volunteers is None:
         return [], 0
     for task in tasks:
         task.campaign = campaign
     asked = planning.past_pairs(Offer.objects.filter(task__in=waiting).exclude(state=Offer.State.WITHDRAWN))
     chosen, after = assign.choose_paced(
-        _policy(survey), _task_table(tasks), volunteers, pacing, now.timestamp(), planning.as_exclude(asked)
+        _policy(survey), _task_table(tasks), volunteers, pacing, now.timestamp(), as_exclude(asked)
     )
     return planning.by_volunteer(chosen, tasks, now), max(after.gain_sum - pacing.gain_sum, 0)
 
@@ -102,11 +105,16 @@ def _policy(survey: Survey) -> assign.Policy:
     return campaign.make_policy(**{name: value for name, value in measured.items() if name in unset})
 
 
-def _volunteers(volunteers: QuerySet[Any, Any], tasks: list[Any], now: datetime) -> assign.Volunteers | None:
+def _volunteers(
+    campaign: Campaign, volunteers: QuerySet[Any, Any], tasks: list[Any], now: datetime
+) -> assign.Volunteers | None:
     if not tasks:
         return None
     candidates = planning.candidates_around(volunteers, tasks, max(task.radius_m for task in tasks) / 1000)
-    return as_table(candidates, now) if candidates else None
+    if not candidates:
+        return None
+    # A question is about the present, so it is spaced as a fresh flag is, and not as the backlog.
+    return roster_of(candidates, now).table(moment_in(campaign, now), is_fresh=True)
 
 
 def _task_table(tasks: list[Any]) -> assign.Tasks:
@@ -126,7 +134,7 @@ def _note_crowd(survey: Survey, period: Period, now: datetime) -> None:
     posted = Task.objects.filter(posting__cycle=period.cycle).select_related("posting")
     tasks = list(with_radius(posted, survey))
     occupied = set()
-    if (volunteers := _volunteers(askable(survey.campaign, now), tasks, now)) is not None:
+    if (volunteers := _volunteers(survey.campaign, askable(survey.campaign, now), tasks, now)) is not None:
         table = _task_table(tasks)
         nearest, km = planning.nearest_of(table.xyz, volunteers.xyz)
         occupied = {tasks[row].posting.place_id for row in nearest[km <= table.radius_km[nearest]]}

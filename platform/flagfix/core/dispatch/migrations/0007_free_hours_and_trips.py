@@ -16,7 +16,7 @@ class Migration(migrations.Migration):
         migrations.AlterField(
             model_name="task",
             name="in_backlog",
-            field=models.BooleanField(default=False, help_text="It has had to wait, or came in bulk."),
+            field=models.BooleanField(default=False, help_text="It has had to wait, or was imported."),
         ),
         migrations.AlterField(
             model_name="offer",
