@@ -24,8 +24,11 @@ STOPPING = 0.02
 BACK_IN_DAYS = 60.0
 #: How many of a person's outcomes are kept.
 REMEMBERED = 40
-#: How far one outcome moves the crowd's routines and its ordinary days, and both back to the first guess.
-ROUTINE_STEP, DAY_STEP, FORGETTING = 0.02, 0.05, 0.0005
+GONE = 1
+#: How far one outcome moves the crowd's routines and its ordinary days.
+ROUTINE_STEP, DAY_STEP = 0.02, 0.02
+#: The first guess keeps this much weight, or a routine that was missed early on could never be found.
+OPEN_MIND = 0.2
 
 
 def _stretch(start: int, length: int) -> np.ndarray:
@@ -83,21 +86,28 @@ class Routines:
 
     def log_odds(self) -> np.ndarray:
         """That a newcomer is free, for each hour of the week."""
-        return _log_odds(self._shares, np.broadcast_to(self._ordinary, (*self._shares.shape, 7)))
+        shares, ordinary = self._prior()
+        return _log_odds(shares, np.broadcast_to(ordinary, (*shares.shape, 7)))
+
+    def _prior(self) -> tuple[np.ndarray, np.ndarray]:
+        return (
+            self._shares + OPEN_MIND * (_FIRST_SHARES - self._shares),
+            self._ordinary + OPEN_MIND / 2 * (0.5 - self._ordinary),
+        )
 
     def learn(self, hours: np.ndarray, evidence: np.ndarray) -> np.ndarray:
         """Takes one person's outcomes, the newest last. Gives their log-odds of being free at each hour."""
         by_hour = np.bincount(hours, evidence, HOURS_IN_WEEK).reshape(7, 24)
         fit = _DAYS @ by_hour.T
         fit = np.exp(np.maximum(fit - fit.max(axis=0), -30))
-        as_ordinary = self._ordinary * fit
-        by_day = as_ordinary + (1 - self._ordinary) * fit[_OTHER]
-        shares = self._shares * by_day.prod(axis=2)
+        shares, ordinary = self._prior()
+        as_ordinary = ordinary * fit
+        by_day = as_ordinary + (1 - ordinary) * fit[_OTHER]
+        shares *= by_day.prod(axis=2)
         shares /= shares.sum()
         ordinary = as_ordinary / by_day
         self._shares += ROUTINE_STEP * (shares - self._shares)
         self._ordinary += DAY_STEP * (np.tensordot(shares, ordinary, 2) - self._ordinary)
-        self._values += FORGETTING * (_FIRST - self._values)
         self._asked_at[hours[-1] % 24] += 1
         return _log_odds(shares, ordinary)
 
@@ -141,7 +151,7 @@ class Habits:
             theirs = self.routines.learn(record[_HOURS].astype(int), record[_EVIDENCE])
             record[_OFFSETS] = theirs - self.routines.log_odds()
         self.records.write(volunteer, record)
-        return 1 if done else looks * (1 - if_looking) / missed
+        return 1 if done else looks * (1 - if_looking) / missed * record[_READING] ** GONE
 
 
 def looking(free: Any) -> Any:
