@@ -48,14 +48,12 @@ def pick(task_id: int, volunteer: Volunteer) -> Offer:
     if task is None or not has_room_for(task, volunteer):
         raise no_longer_needed()
     check_standing(task, volunteer)
-    in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
-    if in_hand.count() >= MOST_TASKS_IN_HAND:
-        raise Refused("hands_full", _("Please finish or give back one of your tasks first."), see="tasks")
+    check_hands_free(volunteer)
     offer = task.offers.filter(volunteer=volunteer, state=Offer.State.OFFERED).first()
     if offer is None:
-        offer = _draft_offer(task, volunteer, Offer.Origin.PICKED)
+        offer = draft_offer(task, volunteer, Offer.Origin.PICKED)
         within_budget(task.campaign, [offer])  # If the campaign cannot pay, it goes ahead unrewarded.
-        _store(offer)
+        store_offer(offer)
     take_slot(offer)
     return offer
 
@@ -67,7 +65,7 @@ def offer_as_reply(task: Task, volunteer: Volunteer) -> None:
     )
     is_wanted = task.is_available and volunteer.pk not in ruled_out(task, [])
     if is_wanted and willing.filter(pk=volunteer.pk).exists():
-        offer = _draft_offer(task, volunteer, Offer.Origin.REPLY)
+        offer = draft_offer(task, volunteer, Offer.Origin.REPLY)
         if within_budget(task.campaign, [offer]):
             _put(offer)
 
@@ -87,7 +85,7 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
         )
     if not has_room_for(task, volunteer):
         raise Refused("stale", f"The task has no free slot for {volunteer}.")
-    offer = _draft_offer(task, volunteer, Offer.Origin.STAFF)
+    offer = draft_offer(task, volunteer, Offer.Origin.STAFF)
     eligible = askable_for(task, clock.now(), ruled_out(task, task.offers.all())).filter(pk=volunteer.pk)
     if not (
         eligible.exists() and offer.km <= volunteer.radius_km and within_daily_limits([offer], clock.now())
@@ -97,6 +95,12 @@ def ask_by_hand(task: Task, volunteer: Volunteer) -> Offer:
         raise Refused("no_funds", "The campaign's budget is spent.")
     _put(offer)
     return offer
+
+
+def check_hands_free(volunteer: Volunteer) -> None:
+    in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
+    if in_hand.count() >= MOST_TASKS_IN_HAND:
+        raise Refused("hands_full", _("Please finish or give back one of your tasks first."), see="tasks")
 
 
 def has_room_for(task: Task, volunteer: Volunteer) -> bool:
@@ -109,7 +113,7 @@ def has_room_for(task: Task, volunteer: Volunteer) -> bool:
     return not is_theirs and slots_of(task, offers).has_room_for(volunteer.pk)
 
 
-def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offer:
+def draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offer:
     return Offer(
         task=task,
         volunteer=volunteer,
@@ -123,7 +127,7 @@ def _draft_offer(task: Task, volunteer: Volunteer, origin: Offer.Origin) -> Offe
     )
 
 
-def _store(offer: Offer) -> None:
+def store_offer(offer: Offer) -> None:
     task = offer.task
     store_offers(task.campaign, [offer])
     slots_of(task).fit_to_offers()
@@ -131,6 +135,6 @@ def _store(offer: Offer) -> None:
 
 
 def _put(offer: Offer) -> None:
-    _store(offer)
+    store_offer(offer)
     announce([offer])
     plan_next_wave(offer.task)

@@ -46,6 +46,8 @@ def _word_first_send(notice: Notice, offer: Offer) -> Wording | None:
     is_unanswered = live[0].state == Offer.State.OFFERED
     if is_unanswered and min(each.expires_at for each in live) <= now:
         return None  # The sweep withdraws it.
+    if offer.origin == Offer.Origin.REQUEST:  # They are waiting for it, so even a slow channel adds no time.
+        return _word(offer, group)
     channel = channels()[notice.channel]
     until = min(answer_by(each.task, now, channel.offers_stay_open) for each in live)
     # A copy on a channel that is no slower gives no more time.
