@@ -9,15 +9,15 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q
 
-from bots.sms.words import BACK, CITY, FIXED, GONE, NO, THERE, YES, Reply
+from bots.sms.words import BACK, CITY, FIXED, FREE, GONE, NO, THERE, YES, Reply
 from flagfix import clock
-from flagfix.core.dispatch import responses
+from flagfix.core.dispatch import free_now, responses
 from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
 from flagfix.core.dispatch.presence import NotPresent
 from flagfix.core.outbox.channels import SMS
 from flagfix.core.outbox.models import ONLY_HERE, Priority, State
 from flagfix.core.outbox.notices import tell_at
-from flagfix.core.people.models import Contact
+from flagfix.core.people.models import Contact, Volunteer
 from flagfix.lib.errors import Refused
 from flagfix.lib.limits import counting
 from flagfix.work.repairs import verdicts
@@ -27,6 +27,7 @@ from flagfix.work.rounds import walking
 # A text cannot be edited, so for this long after an offer ends a word with no number may still mean it.
 MAY_BE_MEANT_FOR = timedelta(hours=12)
 EXPLANATIONS_A_DAY = 6  # So that nobody, and no phone that answers by itself, can run up the bill.
+REQUESTS_A_DAY = 10
 
 Action = Callable[[Offer], object]
 
@@ -50,6 +51,9 @@ ACTIONS: dict[str, dict[str, Action]] = {
 
 
 def answer(contact: Contact, reply: Reply) -> None:
+    if reply.word == FREE and (volunteer := Volunteer.objects.filter(pk=contact.person_id).first()):
+        _offer_the_best(contact, volunteer)
+        return
     offer = _offer_meant(contact, reply) if reply.word else None
     if offer is None:
         explain(contact, "unclear")
@@ -69,6 +73,17 @@ def explain(contact: Contact, wording: str, **about: Any) -> None:
     with suppress(counting.TooMany):
         counting.count(f"explained:{contact.address}", EXPLANATIONS_A_DAY, timedelta(days=1))
         _reply(contact, wording, **about)
+
+
+def _offer_the_best(contact: Contact, volunteer: Volunteer) -> None:
+    try:
+        counting.count(f"free:{contact.address}", REQUESTS_A_DAY, timedelta(days=1))
+        if offer := free_now.best_offer(volunteer):
+            responses.repeat_offer(offer)
+        else:
+            _reply(contact, "refused", why=free_now.nothing_found(volunteer))
+    except Refused as refusal:
+        explain(contact, "refused", why=str(refusal))
 
 
 def _act(contact: Contact, offer: Offer, word: str) -> None:

@@ -10,7 +10,7 @@ from django.utils import translation
 from django.utils.translation import pgettext_lazy
 
 YES, NO, THERE, GONE, FIXED, CITY, BACK = "yes", "no", "there", "gone", "fixed", "city", "back"
-STOP, START = "stop", "start"
+FREE, STOP, START = "free", "stop", "start"
 
 # Each is a list. Our texts ask for the first, and the others are understood too.
 PHRASES = {
@@ -21,6 +21,7 @@ PHRASES = {
     FIXED: pgettext_lazy("replies by text", "FIXED, LOOKS GOOD"),
     CITY: pgettext_lazy("replies by text", "CITY, NEEDS THE CITY"),
     BACK: pgettext_lazy("replies by text", "BACK, GIVE BACK"),
+    FREE: pgettext_lazy("replies by text", "FREE, FREE NOW, I AM FREE, I AM FREE NOW"),
     # The English of these two is Twilio's own list, on which it acts whatever we do.
     STOP: pgettext_lazy("replies by text", "STOP, STOPALL, UNSUBSCRIBE, CANCEL, END, QUIT, REVOKE, OPTOUT"),
     START: pgettext_lazy("replies by text", "START, UNSTOP"),

@@ -5,6 +5,7 @@ from bots.dialogue.subjects import (
     basics,
     flagging,
     following,
+    free_now,
     joining,
     me,
     preferences,
@@ -12,6 +13,7 @@ from bots.dialogue.subjects import (
     rounds,
     surveys,
     tokens,
+    trips,
     working,
 )
 from bots.dialogue.subjects.basics import MENU, on_command
@@ -23,6 +25,7 @@ __all__ = [
     "basics",
     "flagging",
     "following",
+    "free_now",
     "joining",
     "me",
     "on_command",
@@ -33,5 +36,6 @@ __all__ = [
     "rounds",
     "surveys",
     "tokens",
+    "trips",
     "working",
 ]

@@ -18,12 +18,15 @@ MENU = {
     "cancel": _("Drop what you were doing"),
     "volunteer": _("Join as a volunteer"),
     "tasks": _("Your offers and tasks"),
+    "free": _("I am free now"),
     "nearby": _("Pick a task near you"),
     "round": _("Walk a round of stops near you"),
     "balance": _("Rewards that you have earned"),
     "me": _("Open your page: tasks, route and history"),
     "link": _("Join this chat to your account on the website"),
     "settings": _("How far, how often and when you are asked"),
+    "hours": _("Say when you are free"),
+    "trip": _("A journey that you often make"),
     "pause": _("Stop offers for now"),
     "resume": _("Start offers again"),
     "token": _("Connect an app to your account"),
@@ -59,10 +62,10 @@ def run_command(turn: Turn, name: str) -> None:
 
 
 def on_command(turn: Turn, name: str) -> None:
-    """A command ends whatever the bot was waiting for. /cancel does so itself, having seen what it was."""
+    """A command ends whatever the bot was waiting for. /cancel and /free first see what it was."""
     if name == "flag":
         unprompted.give_photos_to_flag(turn)
-    if name != "cancel":
+    if name not in ("cancel", "free"):
         turn.expect()
     COMMANDS.get(name, _on_unknown_command)(turn)
 

@@ -1,9 +1,12 @@
-"""A volunteer's /settings."""
+"""A volunteer's /settings and /hours."""
 
+from assign import week
 from bots.dialogue.handlers import button, command, stale_button
 from bots.dialogue.turn import Turn
 from flagfix.campaigns.models import Category
+from flagfix.core.dispatch.trips import trip_of
 from flagfix.core.dispatch.volunteers import change_preferences, skip_categories
+from flagfix.core.people.hours import PARTS, WEEKDAYS, WEEKEND, as_free_hours
 from flagfix.geo.distances import radii_km
 
 OFFERS_PER_DAY = (1, 2, 3, 5, 10, 20)
@@ -13,7 +16,8 @@ QUIET_HOURS = ((22, 7), (21, 9), (23, 8), (20, 10), (18, 9), (9, 17))
 @command("settings")
 def show_settings(turn: Turn) -> None:
     volunteer = turn.as_volunteer()
-    turn.show("settings.overview", volunteer=volunteer, skipped=list(volunteer.skipped_categories.all()))
+    skipped = list(volunteer.skipped_categories.all())
+    turn.show("settings.overview", volunteer=volunteer, skipped=skipped, trip=trip_of(volunteer))
 
 
 @button("setting")
@@ -25,6 +29,8 @@ def show_choices(turn: Turn, name: str) -> None:
         turn.show("settings.offers", choices=OFFERS_PER_DAY)
     elif name == "quiet":
         turn.show("settings.quiet", choices=QUIET_HOURS)
+    elif name == "hours":
+        show_free_hours(turn)
     elif name == "categories":
         offered = Category.objects.filter(active=True).exclude(handling=Category.Handling.DANGER)
         turn.show(
@@ -49,6 +55,40 @@ def set_offers_per_day(turn: Turn, offers: int) -> None:
 @button("quiet")
 def set_quiet_hours(turn: Turn, start: int, end: int) -> None:
     change_preferences(turn.as_volunteer(), quiet_from=start, quiet_until=end)
+    show_settings(turn)
+
+
+@command("hours")
+def show_free_hours(turn: Turn) -> None:
+    volunteer = turn.as_volunteer()
+    free = week.hours_in(volunteer.free_hours)
+    choices = [
+        {
+            "days": days,
+            "name": name,
+            "part": part,
+            "is_whole": part.on(days) <= free,
+            "is_begun": bool(part.on(days) & free),
+        }
+        for days in (WEEKDAYS, WEEKEND)
+        for name, part in PARTS.items()
+    ]
+    turn.show("settings.hours", volunteer=volunteer, choices=choices, parts=PARTS.values())
+
+
+@button("hours")
+def set_part_of_week(turn: Turn, days: str, part: str, is_free: int) -> None:
+    if days not in (WEEKDAYS, WEEKEND) or part not in PARTS:
+        raise stale_button()
+    volunteer = turn.as_volunteer()
+    free, tapped = week.hours_in(volunteer.free_hours), PARTS[part].on(days)
+    change_preferences(volunteer, free_hours=as_free_hours(free | tapped if is_free else free - tapped))
+    show_free_hours(turn)
+
+
+@button("any_time")
+def clear_free_hours(turn: Turn) -> None:
+    change_preferences(turn.as_volunteer(), free_hours=week.ANY_TIME)
     show_settings(turn)
 
 
