@@ -36,6 +36,7 @@ PUBLIC_CODES = {
 STATUS_OF_CODE = {
     "not_allowed": 403,
     "not_found": 404,
+    "nothing_near": 404,
     "stale": 409,
     "hands_full": 409,
     "not_present": 409,

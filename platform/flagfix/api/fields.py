@@ -13,7 +13,9 @@ from django.utils.dateparse import parse_datetime
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from assign import week
 from flagfix.campaigns.models import Category
+from flagfix.core.people.hours import as_free_hours
 from flagfix.core.problems.models import MOST_PHOTOS, Photo
 from flagfix.core.problems.photos import photo_refusal
 from flagfix.lib.files.limits import MB
@@ -125,6 +127,24 @@ class CategorySlugs(serializers.ListField):
 
     def to_representation(self, categories: Any) -> list[str]:
         return [category.slug for category in categories.all()]
+
+
+class FreeHours(serializers.ListField):
+    def __init__(self) -> None:
+        super().__init__(
+            child=serializers.IntegerField(min_value=0, max_value=week.HOURS_IN_WEEK - 1),
+            required=False,
+            max_length=week.HOURS_IN_WEEK,
+            help_text="The hours in which they want offers, counted from Monday 00:00. Empty: any time.",
+        )
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, list) and len(data) > week.HOURS_IN_WEEK:
+            self.fail("max_length", max_length=week.HOURS_IN_WEEK)
+        return as_free_hours(super().to_internal_value(data))
+
+    def to_representation(self, free_hours: Any) -> list[int]:
+        return sorted(week.hours_in(free_hours))
 
 
 def photo_url(photo: Photo) -> str:

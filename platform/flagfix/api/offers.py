@@ -13,7 +13,7 @@ from flagfix.api.fields import Choice, Moment, Photos, Text
 from flagfix.api.paging import OnePage
 from flagfix.api.problems import ProblemSerializer
 from flagfix.api.volunteer import VolunteerView
-from flagfix.core.dispatch import direct, responses
+from flagfix.core.dispatch import direct, free_now, responses
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.problems.photos import clean_photo, loose_photos
 from flagfix.lib.errors import Refused
@@ -66,7 +66,10 @@ class OfferSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Offer
-        fields = ("id", "state", "task", "km", "reward", "reward_unit", "answer", "created_at", "expires_at")
+        fields = (
+            *("id", "state", "task", "km", "on_trip", "reward", "reward_unit", "answer"),
+            *("created_at", "expires_at"),
+        )
 
 
 class OfferQuery(serializers.Serializer):
@@ -170,3 +173,12 @@ class Pick(OfferView):
     def post(self, request: Request, id: int) -> Response:
         """Takes a nearby task without having been asked."""
         return self.show(idempotency.Once(request, {}).make(lambda: direct.pick(id, self.volunteer)), 201)
+
+
+class FreeNow(OfferView):
+    @extend_schema(request=None)
+    def post(self, request: Request) -> Response:
+        """Asks for the best task nearby. An offer that you have yet to answer comes back instead."""
+        if (offer := free_now.best_offer(self.volunteer)) is None:
+            raise Refused("nothing_near", free_now.nothing_found(self.volunteer))
+        return self.show(offer.pk)

@@ -22,7 +22,7 @@ SECTIONS = {
     "categories": (["categories"], "No token is needed."),
     "campaigns": (["campaigns"], "No token is needed."),
     "volunteer": (["me", "token"], "Send /token to the bot for yours."),
-    "offers": (["me/offers", "me/nearby"], "A volunteer's tasks: verifying and fixing problems."),
+    "offers": (["me/offers", "me/nearby", "me/free"], "A volunteer's tasks: verifying and fixing problems."),
     "surveys": (["me/questions"], "A volunteer's questions at places."),
     "rounds": (["me/round"], "A volunteer's route of stops."),
     "staff": (["staff"], "Make a token in the admin."),

@@ -1,7 +1,7 @@
 from django.urls import path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from flagfix.api import catalogue, errors, offers, problems, rounds, schema, staff, surveys, volunteer
+from flagfix.api import catalogue, errors, offers, problems, rounds, schema, staff, surveys, trips, volunteer
 
 urlpatterns = [
     path("v1/problems/", problems.Problems.as_view()),
@@ -12,6 +12,8 @@ urlpatterns = [
     path("v1/campaigns/<slug:slug>/", catalogue.OneCampaign.as_view()),
     path("v1/me/", volunteer.Me.as_view()),
     path("v1/me/position/", volunteer.Position.as_view()),
+    path("v1/me/trip/", trips.OwnTrip.as_view()),
+    path("v1/me/free/", offers.FreeNow.as_view()),
     path("v1/me/problems/", volunteer.OwnProblems.as_view()),
     path("v1/me/problems/<int:id>/answer/", volunteer.ReporterAnswer.as_view()),
     path("v1/me/offers/", offers.Offers.as_view()),

@@ -11,12 +11,13 @@ from rest_framework.response import Response
 
 from flagfix.api.access import HasToken, IsVolunteer
 from flagfix.api.base import View
-from flagfix.api.fields import CategorySlugs, Choice, Moment, Number, latitude, longitude
+from flagfix.api.fields import CategorySlugs, Choice, FreeHours, Moment, Number, latitude, longitude
 from flagfix.api.models import Token
 from flagfix.api.parsers import JSONParser
 from flagfix.api.problems import ProblemSerializer, with_details
 from flagfix.api.tokens import revoke
 from flagfix.core.dispatch import volunteers
+from flagfix.core.people.hours import free_hours_warning
 from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
 from flagfix.core.problems.models import Problem, Status
 from flagfix.work.repairs import outcomes
@@ -27,6 +28,8 @@ from flagfix.work.repairs.verdicts import LOOKS_GOOD, STILL_THERE
 class VolunteerSerializer(serializers.ModelSerializer):
     radius_km = Number(min_value=0.1, max_value=MAX_RADIUS_KM)
     skipped_categories = CategorySlugs("Kinds of problem that they are never asked about.")
+    free_hours = FreeHours()
+    warning = serializers.SerializerMethodField()
     located_at = Moment(read_only=True, allow_null=True, help_text="Null: `lat` and `lon` are the home area.")
     reputation = serializers.FloatField(read_only=True)
     approved = serializers.BooleanField(source="is_approved", read_only=True)
@@ -38,8 +41,12 @@ class VolunteerSerializer(serializers.ModelSerializer):
         fields = (
             *("radius_km", "offers_per_day", "quiet_from", "quiet_until", "paused", "skipped_categories"),
             *read_only_fields,
-            "reputation",
+            *("reputation", "free_hours", "warning"),
         )
+
+    def get_warning(self, volunteer: Volunteer) -> str:
+        """Which of their free hours their quiet hours hide, in words. Empty if none."""
+        return free_hours_warning(volunteer)
 
 
 class PositionSerializer(serializers.Serializer):
