@@ -27,7 +27,7 @@ PUBLIC = [
     "/me/offline/",
     "/nowhere/",
 ]
-OWN = ["/me/", "/me/route/", "/me/nearby/", "/me/history/", "/me/settings/"]
+OWN = ["/me/", "/me/route/", "/me/nearby/", "/me/history/", "/me/settings/", "/me/trip/"]
 READ_ALOUD = re.compile(r'(?:alt|title|placeholder|aria-label)="([^"]*)"')
 FOR_MACHINES = re.compile(r'(?:href|action|value|datetime|data-at|data-view)="([^"]*)"')
 

@@ -175,7 +175,7 @@ def test_a_volunteers_pages_pass_axe_and_send_their_position(phone, site):
     ask_for_round(volunteer, 2)
     run_jobs()
     phone.goto(link_for(volunteer.person))
-    for path in ("route/", "nearby/", "history/", "settings/", f"offers/{fix.pk}/fix/", ""):
+    for path in ("route/", "nearby/", "history/", "settings/", "trip/", f"offers/{fix.pk}/fix/", ""):
         phone.goto(f"{site}/me/{path}")
         check_access(phone)
 

@@ -98,7 +98,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
     ):
         return show(request, "join/joined")
     response = HttpResponseRedirect("/me/")
-    sign_in(request, invited.person, response, str(_("Welcome! You are a volunteer.")))
+    sign_in(request, invited.person, response, str(_("Welcome! You are a volunteer.")), see="hours")
     return response
 
 

@@ -11,6 +11,7 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 
 from flagfix.api.tokens import issue_token
+from flagfix.core.dispatch.trips import set_trip
 from flagfix.core.dispatch.volunteers import move
 from flagfix.core.people.models import Person
 from flagfix.web.me.proofs import link_for
@@ -21,7 +22,8 @@ from tests.town import SQUARE
 from tests.work.places.campaigns import make_round, make_survey, place
 
 BOT_SECRET = "bot-token-canary-0123456789"
-NEVER_SHOWN = ["40.73777", "73.99333", BOT_SECRET, "follower@example.org"]
+TRIP_END = "40.814"
+NEVER_SHOWN = ["40.73777", "73.99333", TRIP_END, BOT_SECRET, "follower@example.org"]
 FOR_THEIR_STAFF = [
     "Secretname",
     "Hiddenwords",
@@ -48,6 +50,7 @@ def paths(campaign, settings):
     ours = Office("Ours", *SQUARE)
     volunteer = ours.volunteer()
     move(volunteer, 40.737771, -73.993331, first_hand=True)
+    assert str(set_trip(volunteer, SQUARE, (40.8123, -73.9456), "0", 8).to_lat).startswith(TRIP_END)
     hidden = ours.problem(photo=True, description="Hiddenwords", address="Hiddenstreet")
     ours.answer(hidden)
     moderation.hide_description(hidden, True, ours.user)

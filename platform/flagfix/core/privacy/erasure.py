@@ -113,7 +113,7 @@ def _erase_volunteer(person: Person) -> None:
         release_offers(volunteer, *Offer.LIVE)
         forget_visits(volunteer.visitor)
         # Distances to known places would tell where they were.
-        volunteer.offers.update(km=0, reason="", context=None, chance=None, to_learn=False)
+        volunteer.offers.update(km=0, on_trip=False, reason="", context=None, chance=None, to_learn=False)
 
 
 def _unbar(person: Person, problems: set[int]) -> None:

@@ -146,15 +146,17 @@ def session_of(request: HttpRequest) -> SessionStore:
     return SessionStore(key if key.isalnum() else None)
 
 
-def sign_in(request: HttpRequest, person: Person, response: HttpResponse, words: str = "") -> None:
-    """The first page that they open says `words`."""
+def sign_in(
+    request: HttpRequest, person: Person, response: HttpResponse, words: str = "", see: str = ""
+) -> None:
+    """The first page that they open says `words`. `see` adds a link, as a refusal's does."""
     session = session_of(request)
     if session.get("person") != person.pk:
         end_on_device(request, unless_of=person)
         session.flush()  # Whoever was signed in here is signed out.
         session["person"] = person.pk
     if words:
-        session["news"] = {"words": words}
+        session["news"] = {"words": words, "see": see}
     keep(session, response)
 
 

@@ -11,6 +11,7 @@ PAGES = {
     "tasks": ("/me/", _("See your tasks")),
     "round": ("/me/route/", _("See your route")),
     "nearby": ("/me/nearby/", _("Pick a task near you")),
+    "hours": ("/me/settings/#id_free_hours", _("Say when you are free")),
 }
 
 

@@ -27,7 +27,7 @@ def earns_at_once(offer: Offer, problem: Problem, answer: str) -> bool:
     if is_anonymous or problem.reporter_id == offer.volunteer_id:
         return False  # The flag may be their own.
     # The reporter bears out "It's there". Any other answer is believed only from somebody whom we chose.
-    return answer == THERE or offer.origin != Offer.Origin.PICKED
+    return answer == THERE or offer.origin not in (Offer.Origin.PICKED, Offer.Origin.REQUEST)
 
 
 def pay_those_borne_out(offer: Offer, problem: Problem) -> None:

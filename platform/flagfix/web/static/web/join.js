@@ -2,14 +2,15 @@
 import { locate, makeMap, markerIcon, placeText } from "./maps.js";
 
 const NEIGHBOURHOOD_ZOOM = 14;
-const place = document.getElementById("id_place");
-const news = document.getElementById("place-news");
-const element = document.getElementById("map");
-if (element) addMap();
+document.querySelectorAll(".map.aim").forEach(addMap);
 
-function addMap() {
+function addMap(element) {
+  // A trip's page has two, whose ids differ in their ends.
+  const { end = "", mark = "🏠" } = element.dataset;
+  const place = document.getElementById(`id_place${end}`);
+  const news = document.getElementById(`place-news${end}`);
   const map = makeMap(element, { scrollWheelZoom: false });
-  const pin = L.marker([0, 0], { icon: markerIcon("🏠", "new", 40), draggable: true, keyboard: false });
+  const pin = L.marker([0, 0], { icon: markerIcon(mark, "new", 40), draggable: true, keyboard: false });
 
   function showPin(at, centre) {
     pin.setLatLng(at).addTo(map);
@@ -33,7 +34,7 @@ function addMap() {
   element.addEventListener("keydown", ({ key, target }) => key === "Enter" && target === element && putPin(map.getCenter(), false));
   pin.on("dragend", () => putPin(pin.getLatLng(), false));
   place.addEventListener("input", followTyping);
-  document.getElementById("locate").addEventListener("click", async () => {
+  document.getElementById(`locate${end}`).addEventListener("click", async () => {
     news.textContent = news.dataset.looking;
     try {
       putPin(await locate(), true);
