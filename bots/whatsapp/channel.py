@@ -112,7 +112,9 @@ class WhatsApp(Chat):
         if "text" not in parcel.content:
             return []  # A pin. It comes with the task, when they ask to see that.
         if wording.link:
-            briefly = replace(wording, context=wording.context | {"quote_limit": QUOTE_IN_A_TASK})
+            # A template has no buttons for the tasks close by.
+            less = {"quote_limit": QUOTE_IN_A_TASK, "close_by": []}
+            briefly = replace(wording, context=wording.context | less)
             return as_templates(word(self, briefly, notice.person), wording.link)
         problem = wording.context.get("problem")
         return as_templates(

@@ -6,6 +6,7 @@ from bots.dialogue.handlers import album, button, command, expects, stale_button
 from bots.dialogue.subjects.prompts import ask_for_presence, offer_is_live
 from bots.dialogue.turn import Turn
 from flagfix.core.dispatch import direct, responses
+from flagfix.core.dispatch.close_by import close_by
 from flagfix.core.dispatch.models import Offer, Task, one_of_each_group
 from flagfix.core.dispatch.presence import NotPresent
 from flagfix.core.dispatch.tasks import lock_offer
@@ -106,7 +107,7 @@ def report_fix(turn: Turn, offer_id: int, photos: list[Photo], note: str) -> Non
     problem, _ = parties(offer)
     turn.expect()
     turn.send_rest_of_album("fix", problem_id=problem.pk)
-    turn.reply("offers.fix_received", offer=offer, problem=problem)
+    turn.reply("offers.fix_received", offer=offer, problem=problem, close_by=close_by(offer))
 
 
 @album("held_fix")

@@ -4,16 +4,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from django.http import Http404, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from flagfix.core.dispatch import direct, responses
-from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.presence import NotPresent
 from flagfix.core.dispatch.volunteers import change_preferences, move, set_home
+from flagfix.core.people.models import Volunteer
 from flagfix.geo import coordinates
+from flagfix.geo.models import Located
+from flagfix.geo.nearby import within
 from flagfix.lib.errors import Refused
 from flagfix.lib.text import clean_text
 from flagfix.web.me.access import Me, volunteer_view
@@ -97,6 +100,16 @@ def move_home(me: Me) -> HttpResponse:
             set_home(me.person, *_here(me), first_hand=True)
 
     return _attempt(me, settle, _("Your home area has moved."), SETTINGS)
+
+
+def pick_near(request: HttpRequest, volunteer: Volunteer, centre: Located, km: float) -> Offer:
+    """Takes the posted task for the holder of a link, which reaches only the tasks around `centre`."""
+    typed = request.POST.get("task", "")
+    task_id = int(typed) if typed.isdecimal() and len(typed) < 16 else 0
+    if not within(Task.objects.filter(pk=task_id), centre.lat, centre.lon, km).exists():
+        raise Refused("stale", _("That task is not on this list any more."))
+    picked = volunteer.offers.filter(task=task_id, state=Offer.State.ACCEPTED, task__problem__isnull=False)
+    return picked.first() or direct.pick(task_id, volunteer)  # A second tap leads where the first did.
 
 
 def own_offer(me: Me, offer_id: int) -> Offer:

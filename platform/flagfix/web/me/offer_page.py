@@ -19,15 +19,18 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
 from flagfix.core.dispatch import direct
+from flagfix.core.dispatch.close_by import SHORT_WALK_KM
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.links import offer_behind, offer_path
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import contact_of
+from flagfix.core.dispatch.responses import wrong_state
 from flagfix.core.outbox.notices import answering
 from flagfix.lib.errors import Refused
 from flagfix.web.me import actions, replies
 from flagfix.web.me.access import Me, View, volunteer_with
 from flagfix.web.me.sessions import SessionStore
+from flagfix.web.me.work import while_there
 from flagfix.web.pages import READ_OR_POST, show
 from flagfix.work.rounds.kinds import Route
 from flagfix.work.surveys.kinds import Asking
@@ -72,6 +75,7 @@ def show_offer(me: ByLink) -> HttpResponse:
         sequel=sequel,
         sequel_path=sequel and offer_path(sequel),
         can_take=offer.state in RAN_OUT and not sequel and direct.has_room_for(task, me.volunteer),
+        **while_there(offer),
     )
 
 
@@ -86,6 +90,17 @@ def take_late(me: ByLink) -> HttpResponse:
         if taken is None:
             return me.go("", str(refusal), is_bad=True)
         me.offer = taken  # By their first tap.
+    return me.go("", str(actions.YOURS))
+
+
+def take_close_by(me: ByLink) -> HttpResponse:
+    """Leads on to the page of the task that they take."""
+    try:
+        if me.offer.state not in Offer.HOLDING_A_SLOT:
+            raise wrong_state(me.offer)
+        me.offer = actions.pick_near(me.request, me.volunteer, me.offer.task, SHORT_WALK_KM)
+    except Refused as refusal:
+        return me.go("", str(refusal), is_bad=True)
     return me.go("", str(actions.YOURS))
 
 
@@ -112,6 +127,7 @@ def _by_link(view: View, methods: list[str]) -> Callable[..., HttpResponse]:
 urlpatterns = [
     path("", _by_link(show_offer, ["GET", "HEAD"])),
     path("take/", _by_link(take_late, ["POST"])),
+    path("also/", _by_link(take_close_by, ["POST"])),
     path("photo/", _by_link(replies.add_photo, ["POST"])),
     path("<int:offer_id>/", _by_link(actions.respond, ["POST"])),
     path("<int:offer_id>/fix/", _by_link(replies.report_fix, READ_OR_POST)),

@@ -1,11 +1,14 @@
 """The pages that show a volunteer their work."""
 
+from typing import Any
+
 from django.core.paginator import Paginator
 from django.db.models import Func, IntegerField, Q, QuerySet, Subquery, prefetch_related_objects
 from django.http import HttpResponse
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
+from flagfix.core.dispatch.close_by import close_by, latest_errand
 from flagfix.core.dispatch.direct import tasks_near
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.people.models import Volunteer
@@ -36,6 +39,7 @@ def tasks(me: Me) -> HttpResponse:
         in_hand=[offer for offer in repairs if offer.state == Offer.State.ACCEPTED],
         questions=open_questions(me.volunteer),
         route=walking.current_route(me.volunteer),
+        **while_there(latest_errand(me.volunteer)),
     )
 
 
@@ -82,6 +86,13 @@ def history(me: Me) -> HttpResponse:
 def state(me: Me) -> HttpResponse:
     """An open page asks for this, and reloads when it changes."""
     return HttpResponse(_stamp(me.volunteer), content_type="text/plain")
+
+
+def while_there(errand: Offer | None) -> dict[str, Any]:
+    """What `close_by.html` shows."""
+    found = close_by(errand) if errand else []
+    prefetch_related_objects(found, "problem__photos", "problem__category__questions")
+    return {"errand": errand, "close_by": found}
 
 
 def _stamp(volunteer: Volunteer) -> str:

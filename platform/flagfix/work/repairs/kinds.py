@@ -3,7 +3,9 @@
 from typing import Any
 
 from django.utils import translation
+from django.utils.functional import SimpleLazyObject
 
+from flagfix.core.dispatch.close_by import close_by
 from flagfix.core.dispatch.kinds import TaskKind, handles
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.outbox.topics import Wording
@@ -26,7 +28,9 @@ class RepairKind(TaskKind):
         # The instructions repeat the photo only for somebody who was never shown the offer.
         has_photo = offer.state == Offer.State.OFFERED or offer.origin == Offer.Origin.PICKED
         name = WHILE_LIVE.get(offer.state, "offers.standing")
-        return Wording(name, _about(offer), self.photo(offer) if has_photo else "")
+        # Looked for only if the channel's template shows them.
+        context = _about(offer) | {"close_by": SimpleLazyObject(lambda: close_by(offer))}
+        return Wording(name, context, self.photo(offer) if has_photo else "")
 
     def word_earlier(self, offer: Offer, *, was_accepted: bool) -> Wording:
         return Wording("offers.taken" if was_accepted else "offers.replaced", _about(offer))
