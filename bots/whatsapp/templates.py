@@ -19,9 +19,12 @@ from flagfix.lib.text import shorten
 LONGEST_FILLED = 1024  # The body with its parameters, and the labels.
 LONGEST_SITE_NAME = 60
 SHOW_TASKS = "do:tasks"  # Pressing it opens the window, and the task comes again with all its buttons.
+SHOW_LIST = "show_list"  # The same, for the weekly list.
 
 HOW_TO_STOP = _("To get no more messages here, reply STOP.")
 TO_A_VOLUNTEER = _("You volunteer with {{1}}, and this is about a task that is open to you:")
+ABOUT_RESTING = _("You volunteer with {{1}}, and this is about how often you hear from us:")
+ON_REQUEST = _("You asked {{1}} for a weekly list of the tasks near you, and here it is:")
 TO_A_FOLLOWER = _("Here is an update from {{1}} on a problem that you flagged, follow or worked on:")
 
 
@@ -29,7 +32,7 @@ class Template(NamedTuple):
     name: str
     opening: StrOrPromise
     example: StrOrPromise
-    #: Each button's label, and the names of the dialogue's buttons that it can stand for.
+    #: Each button's label, and the names or whole data of the dialogue's buttons that it can stand for.
     buttons: tuple[tuple[StrOrPromise, tuple[str, ...]], ...] = ()
 
     @property
@@ -58,7 +61,8 @@ class Template(NamedTuple):
 
     def data_among(self, offered: list[str]) -> list[str]:
         """What each of its buttons sends. Shorter than `buttons` if the notice lacks one of them."""
-        by_name = {data.partition(":")[0]: data for data in [*offered, SHOW_TASKS]}
+        by_name = {data.partition(":")[0]: data for data in [*offered, SHOW_TASKS, SHOW_LIST]}
+        by_name |= {data: data for data in offered}
         return [by_name[name] for _label, names in self.buttons for name in names if name in by_name]
 
     def fill(self, words: str, offered: list[str]) -> Payload:
@@ -84,6 +88,13 @@ _ASKING, _TELLING = _("Could you verify that this is there?"), _("Litter #12 has
 _ACCEPT = _("Accept"), ("accept", "route_accept")
 _DECLINE = _("Decline"), ("decline", "route_decline", "survey_decline")
 _LOOKS_GOOD, _STILL_THERE = (_("Looks good"), ("good",)), (_("Still there"), ("still", "dispute"))
+_RESTS = (
+    (_("Fewer offers"), ("rest_answer:fewer",)),
+    (_("A weekly list"), ("rest_answer:weekly",)),
+    (_("A break"), ("rest_answer:break",)),
+    (_("Carry on as before"), ("rest_answer:carry_on",)),
+)
+_ON_A_LIST = (_("Show the list"), (SHOW_LIST,)), (_("Stop the list"), ("stop_list",))
 
 NEWS = Template("flagfix_news", TO_A_FOLLOWER, _TELLING)
 #: A notice with buttons goes in the first of these whose own buttons it has.
@@ -92,6 +103,8 @@ WITH_BUTTONS = (
     Template("flagfix_question", TO_A_VOLUNTEER, _ASKING, ((_("Answer it"), ("do",)), _DECLINE)),
     Template("flagfix_fixed", TO_A_FOLLOWER, _TELLING, (_LOOKS_GOOD, _STILL_THERE)),
     Template("flagfix_closed", TO_A_FOLLOWER, _("Litter #12 has been closed by staff."), (_STILL_THERE,)),
+    Template("flagfix_rest", ABOUT_RESTING, _("Offers have stopped until you choose"), _RESTS),
+    Template("flagfix_list", ON_REQUEST, _("This week's tasks near you"), _ON_A_LIST),
     Template("flagfix_task", TO_A_VOLUNTEER, _ASKING, ((_("Show my tasks"), ("do",)),)),
 )
 TEMPLATES = (*WITH_BUTTONS, NEWS)
@@ -105,7 +118,7 @@ def as_templates(content: Content, link: str) -> list[Payload]:
     words = convert(content["text"], one_line=True)
     if link and link not in words:
         words += BREAK + link
-    if template.opening is TO_A_VOLUNTEER:  # The whole of it is a press away.
+    if template.opening is not TO_A_FOLLOWER:  # The whole of it is a press away.
         return [template.fill(_without_middle(words, template.room()), offered)]
     *earlier, last = split(words, min(template.room(), NEWS.room()))
     return [*(NEWS.fill(piece, []) for piece in earlier), template.fill(last, offered)]

@@ -10,7 +10,7 @@ from datetime import timedelta
 from bots.dialogue.retention import forget_old_conversations
 from flagfix.api.idempotency import forget_old_keys
 from flagfix.celery import app, run_each
-from flagfix.core.dispatch import deadlines, volunteers, waves, willingness
+from flagfix.core.dispatch import deadlines, resting, volunteers, waves, weekly_list, willingness
 from flagfix.core.joining.retention import forget_unanswered
 from flagfix.core.outbox.jobs import wake_senders
 from flagfix.core.privacy import retention
@@ -36,6 +36,9 @@ SWEEPS = [
     deadlines.stop_awaiting,
     deadlines.expire_tasks,
     deadlines.open_delayed_tasks,
+    resting.ask_due,
+    resting.end_breaks,
+    weekly_list.send_due,
     release_in_turn,
     follow_referrals,
     send_digests,

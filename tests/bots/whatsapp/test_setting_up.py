@@ -27,7 +27,7 @@ def test_templates_are_registered_once_in_each_language(whatsapp):
     templates = whatsapp.sandbox.templates
     assert "MISSING" in run("--dry-run")
     assert run("--json")["registered"] == len(templates.by_key) == ALL
-    assert len({each["components"][0]["text"] for each in templates.by_key.values()}) == 2 * 3
+    assert len({each["components"][0]["text"] for each in templates.by_key.values()}) == 4 * 3
 
     templates.review("APPROVED")
     again = run("--json")

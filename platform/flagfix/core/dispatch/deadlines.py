@@ -9,6 +9,7 @@ from flagfix.celery import for_each
 from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.notices import send_anew
+from flagfix.core.dispatch.resting import note_silence
 from flagfix.core.dispatch.tasks import (
     carry_on,
     close_offer,
@@ -20,7 +21,7 @@ from flagfix.core.dispatch.tasks import (
 )
 from flagfix.core.outbox.channels import TwoWayChannel, channels
 from flagfix.core.outbox.models import State
-from flagfix.core.people.models import Contact
+from flagfix.core.people.models import Contact, Volunteer
 from flagfix.lib.heartbeats.uptime import time_down
 
 BATCH = 500
@@ -41,7 +42,11 @@ def expire_offers() -> None:
     if time_down():
         return
     overdue = Offer.objects.filter(state__in=Offer.LIVE, expires_at__lte=clock.now())
-    for_each(overdue.order_by("expires_at")[:BATCH], _expire_offer)
+    offers = list(overdue.order_by("expires_at")[:BATCH])
+    for_each(offers, _expire_offer)
+    # In transactions of their own: ending an offer may lock an account, and volunteers are locked first.
+    asked = {each.volunteer_id for each in offers if each.counted and each.notice_id and not each.accepted_at}
+    for_each(Volunteer.objects.filter(pk__in=asked), note_silence)
 
 
 def stop_awaiting() -> None:

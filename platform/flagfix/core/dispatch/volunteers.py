@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from flagfix import clock
@@ -49,6 +50,7 @@ def set_home(person: Person, lat: float, lon: float, *, first_hand: bool = False
         person=person, defaults=home, create_defaults=home | at_first
     )
     move(volunteer, lat, lon, first_hand=first_hand)
+    note_settings_changed(volunteer)
     return volunteer
 
 
@@ -67,7 +69,10 @@ def move(volunteer: Volunteer, lat: float, lon: float, *, first_hand: bool, live
 
 @transaction.atomic
 def change_preferences(volunteer: Volunteer, **changes: Any) -> None:
-    """Takes any of PREFERENCES. Pausing withdraws the offers that they have not answered."""
+    """Takes any of PREFERENCES. Pausing withdraws the offers that they have not answered.
+
+    Pausing and resuming both end a break or a weekly list, and answer our question about resting.
+    """
     if changes.get("paused"):
         release_offers(volunteer, Offer.State.OFFERED, why=Offer.Withdrawal.PAUSED)
     for name, value in changes.items():
@@ -77,13 +82,28 @@ def change_preferences(volunteer: Volunteer, **changes: Any) -> None:
             setattr(volunteer, name, Volunteer._meta.get_field(name).clean(value, volunteer))  # type: ignore[union-attr]
         except ValidationError as error:
             raise Refused("bad_setting", " ".join(error.messages)) from error
-    volunteer.save(update_fields=changes)
+    fields = list(changes)
+    if "paused" in changes:
+        volunteer.paused_until = volunteer.list_due_at = volunteer.rest_due_at = None
+        volunteer.settings_changed_at = clock.now()
+        fields += ["paused_until", "list_due_at", "rest_due_at", "settings_changed_at"]
+    else:
+        note_settings_changed(volunteer)
+    volunteer.save(update_fields=fields)
     retry_tasks_near(volunteer)
+
+
+def note_settings_changed(volunteer: Volunteer) -> None:
+    """Their unanswered offers are counted afresh. A question about resting that we have asked stays open."""
+    since_asked = Q(settings_changed_at__gte=F("rest_asked_at"))
+    unasked = Volunteer.objects.filter(Q(paused=False) | Q(rest_asked_at=None) | since_asked)
+    unasked.filter(pk=volunteer.pk).update(settings_changed_at=clock.now())
 
 
 @transaction.atomic
 def skip_categories(volunteer: Volunteer, categories: list[Category]) -> None:
     volunteer.skipped_categories.set(categories)
+    note_settings_changed(volunteer)
     retry_tasks_near(volunteer)
 
 

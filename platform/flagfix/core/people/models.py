@@ -1,4 +1,6 @@
 from datetime import datetime, timedelta
+from enum import StrEnum
+from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -96,6 +98,16 @@ class Invitation(models.Model):
         return self.name or str(self.person)
 
 
+class Rest(StrEnum):
+    """Why a volunteer's offers are paused."""
+
+    #: They stopped answering, and have not said what they would like.
+    UNDECIDED = "undecided"
+    WEEKLY = "weekly"
+    BREAK = "break"
+    PAUSED = "paused"
+
+
 class Volunteer(Located):
     """`lat` and `lon` are the last position while it is fresh, and the coarse home after that."""
 
@@ -129,8 +141,19 @@ class Volunteer(Located):
     )
     skipped_categories = models.ManyToManyField(Category, blank=True, related_name="+")
     profile = models.JSONField(default=dict, blank=True)
+    settings_changed_at = models.DateTimeField(null=True, blank=True)
 
     paused = models.BooleanField(default=False)
+    paused_until = models.DateTimeField(null=True, blank=True, db_index=True, help_text="The end of a break.")
+    list_due_at = models.DateTimeField(
+        null=True, blank=True, db_index=True, help_text="Set while they get a weekly list in place of offers."
+    )
+    rest_due_at = models.DateTimeField(
+        null=True, blank=True, db_index=True, help_text="When to ask whether they want a rest."
+    )
+    rest_asked_at = models.DateTimeField(
+        null=True, blank=True, help_text="When they were last asked whether they want a rest."
+    )
     suspended = models.BooleanField(default=False, help_text="In every campaign. See also their standings.")
     approved = models.BooleanField(default=False, help_text="In every campaign. See also their standings.")
 
@@ -152,6 +175,22 @@ class Volunteer(Located):
     @property
     def has_quiet_hours(self) -> bool:
         return self.quiet_from != self.quiet_until
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return self.campaign.zone if self.campaign else ZoneInfo(settings.TIME_ZONE)
+
+    @property
+    def rest(self) -> Rest | None:
+        if not self.paused:
+            return None
+        if self.list_due_at:
+            return Rest.WEEKLY
+        if self.paused_until:
+            return Rest.BREAK
+        asked_at, changed_at = self.rest_asked_at, self.settings_changed_at
+        is_unanswered = asked_at and (changed_at is None or changed_at < asked_at)
+        return Rest.UNDECIDED if self.rest_due_at or is_unanswered else Rest.PAUSED
 
     @property
     def is_approved(self) -> bool:
