@@ -7,14 +7,14 @@ from django.utils import translation
 
 from bots.sms.answering import answer, explain
 from bots.sms.words import START, STOP, YES, read_reply, twilio_confirms
-from flagfix.core.dispatch.volunteers import regain_contact
+from flagfix.core.dispatch.volunteers import change_preferences, regain_contact
 from flagfix.core.joining import volunteering
 from flagfix.core.outbox.channels import SMS
 from flagfix.core.outbox.models import Priority
 from flagfix.core.outbox.notices import answering, tell_at
 from flagfix.core.outbox.settling import lose_address
 from flagfix.core.people.contacts import lock_contact, update_contact
-from flagfix.core.people.models import Contact, Invitation
+from flagfix.core.people.models import Contact, Invitation, Volunteer
 from flagfix.lib.limits import counting
 
 REMEMBERED_FOR = timedelta(days=7)
@@ -36,8 +36,13 @@ def receive_text(sid: str, address: str, text: str, opt_out_type: str = "") -> N
             _start_again(contact)
             if needs_confirming:
                 explain(contact, "started")
-    elif reply.word == START or contact.person.banned:
+    elif contact.person.banned:
         pass
+    elif reply.word == START:
+        paused = Volunteer.objects.filter(pk=contact.person_id, paused=True)
+        if contact.confirmed and (volunteer := paused.first()):
+            change_preferences(volunteer, paused=False)
+            explain(contact, "resumed")
     elif not contact.confirmed:
         if invitation := contact.person.invitations.filter(accepted_at=None).exclude(sent_at=None).last():
             _answer_invitation(contact, invitation, is_yes=reply.word == YES)

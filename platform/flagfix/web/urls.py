@@ -1,6 +1,7 @@
 from django.urls import include, path
 
 from flagfix.web import browse, flagging, joining, photos, site, story, totals, updates
+from flagfix.web.me import rest_page
 
 urlpatterns = [
     path("", browse.home),
@@ -19,6 +20,7 @@ urlpatterns = [
     path("join/", joining.join),
     path("join/<slug:token>/", joining.invitation),
     path("o/<slug:token>/", include("flagfix.web.me.offer_page")),
+    path("rest/<int:day>/<slug:token>/", rest_page.by_link),
     path("me/", include("flagfix.web.me.urls")),
     path("totals/", totals.totals),
     path("privacy/", site.privacy),

@@ -144,7 +144,7 @@ def test_settings_saved_on_the_page_show_in_the_chat(town):
 
 @pytest.mark.parametrize("count", [1, 4])
 @pytest.mark.parametrize(
-    ("path", "queries"), [("", 9), ("route/", 10), ("nearby/", 7), ("history/", 7), ("state/", 4)]
+    ("path", "queries"), [("", 11), ("route/", 10), ("nearby/", 7), ("history/", 7), ("state/", 4)]
 )
 def test_queries_do_not_grow_with_the_tasks(django_assert_num_queries, count, path, queries):
     volunteer = make_volunteer()

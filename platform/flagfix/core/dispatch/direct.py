@@ -15,7 +15,7 @@ from flagfix.core.dispatch.offering import (
     within_budget,
     within_daily_limits,
 )
-from flagfix.core.dispatch.responses import check_standing, no_longer_needed, take_slot
+from flagfix.core.dispatch.responses import check_standing, no_longer_needed, take_slot, wrong_state
 from flagfix.core.dispatch.slots import slots_of
 from flagfix.core.dispatch.tasks import lock_task, plan_next_wave
 from flagfix.core.people.models import MAX_RADIUS_KM, Volunteer
@@ -46,7 +46,8 @@ def tasks_near(volunteer: Volunteer, limit: int = 5) -> list[Task]:
 def pick(task_id: int, volunteer: Volunteer) -> Offer:
     task = lock_task(task_id) if Task.objects.filter(pk=task_id).exists() else None
     if task is None or not has_room_for(task, volunteer):
-        raise no_longer_needed()
+        theirs = volunteer.offers.filter(task=task_id, state__in=Offer.HOLDING_A_SLOT).first()
+        raise wrong_state(theirs) if theirs else no_longer_needed()
     check_standing(task, volunteer)
     in_hand = volunteer.offers.filter(state=Offer.State.ACCEPTED, task__problem__isnull=False)
     if in_hand.count() >= MOST_TASKS_IN_HAND:

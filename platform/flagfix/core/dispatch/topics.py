@@ -8,11 +8,14 @@ from flagfix.core.dispatch.kinds import kind_of
 from flagfix.core.dispatch.links import offer_link
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.offering import answer_by
+from flagfix.core.dispatch.rest_topics import word_rest
 from flagfix.core.outbox.channels import channels, chats
 from flagfix.core.outbox.models import Notice
 from flagfix.core.outbox.topics import Wording, topic
 
 TOO_SMALL_TO_MATTER = timedelta(seconds=1)
+
+topic("resting")(word_rest)
 
 
 @topic("offers")

@@ -9,6 +9,7 @@ from flagfix.web.me import (
     preferences,
     push,
     replies,
+    rest_page,
     signing_in,
     work,
 )
@@ -27,6 +28,7 @@ urlpatterns = [
     path("tasks/<int:task_id>/pick/", actions.pick),
     path("round/", actions.ask_for_round),
     path("resume/", actions.resume),
+    path("rest/", rest_page.choose),
     path("here/", actions.look_here),
     path("home/", actions.move_home),
     path("push/on/", push.turn_on),
