@@ -20,12 +20,13 @@ class Records:
         self._tag = tag
         self._dtype = blank.dtype.newbyteorder("<")
         self._blank = tag + blank.astype(self._dtype).tobytes()
+        self.size = len(self._blank)
         self._saved: dict[Any, bytes] = {}
 
     def read(self, ids: list[Any]) -> np.ndarray:
         """One read-only row for each id; the blank record for a newcomer."""
         find, blank = self._saved.get, self._blank
-        return self._rows(b"".join([find(volunteer, blank) for volunteer in ids]))
+        return self._rows(b"".join([find(volunteer) or blank for volunteer in ids]))
 
     def write(self, volunteer: Any, record: np.ndarray) -> None:
         self._saved[volunteer] = self._tag + record.astype(self._dtype).tobytes()
@@ -34,14 +35,17 @@ class Records:
         return {volunteer: self._saved.get(volunteer, b"") for volunteer in plain_ids(ids)}
 
     def load(self, memories: Mapping[Any, bytes]) -> None:
-        tag, size = self._tag, len(self._blank)
-        loaded = {volunteer: bytes(memory) for volunteer, memory in memories.items() if memory}
-        for volunteer, memory in loaded.items():
-            if len(memory) != size or memory[:4] != tag:
+        self.replace(self.checked(memories))
+
+    def checked(self, memories: Mapping[Any, bytes]) -> dict[Any, bytes]:
+        copies = {volunteer: bytes(memory or b"") for volunteer, memory in memories.items()}
+        for volunteer, memory in copies.items():
+            if memory and (len(memory) != self.size or memory[:4] != self._tag):
                 raise InputError(f"The memory of {volunteer!r} was not saved by this policy and version")
-        for volunteer in memories.keys() - loaded.keys():
-            self._saved.pop(volunteer, None)
-        self._saved |= loaded
+        return copies
+
+    def replace(self, checked: dict[Any, bytes]) -> None:
+        self._saved |= checked
 
     def _rows(self, joined: bytes) -> np.ndarray:
         width = len(self._blank) // self._dtype.itemsize

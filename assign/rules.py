@@ -28,6 +28,8 @@ BATCH = 50
 MOST_IN_A_ROW = 10
 #: Somebody who has left this many offers in a row unanswered is asked what they want, and then left alone.
 MOST_IGNORED = 5
+#: Once they have said what they want, they are taken at their word for this long.
+REST_ASKED_EVERY = 30 * 24 * HOUR
 #: By a slow channel, such as email, silence counts as a no only once it has lasted this long.
 SLOW_SILENCE = 7 * 24 * HOUR
 
@@ -49,8 +51,8 @@ def left_today(offers_per_day: Any, load: Load) -> Any:
 def capacity(offers_per_day: Any, load: Load, *, is_fresh: bool) -> Any:
     """How many more offers a volunteer may get now.
 
-    Within SPACING, fresh tasks may use just over half of the daily limit, and the backlog a sixth. The backlog also
-    leaves the last third of the limit to fresh tasks.
+    Within SPACING, fresh tasks may use just over half of the daily limit, and the backlog a sixth. The
+    backlog also leaves the last third of the limit to fresh tasks.
     """
     if is_fresh:
         room = np.minimum(left_today(offers_per_day, load), offers_per_day // 2 + 1 - load.untaken)

@@ -1,4 +1,4 @@
-"""The real platform as the site of a simulated season: its database, its dispatch, its senders and its clock."""
+"""The real platform as the site of a simulated season: its database, dispatch and senders."""
 
 import math
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from assign.simulate.desk import Sent
 from assign.simulate.experiment import Trial
 from assign.simulate.towns import START, TOWNS
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch import deadlines, responses, waves, willingness
+from flagfix.core.dispatch import deadlines, responses, resting, waves, willingness
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.people.models import Trip, Volunteer
 from flagfix.lib.errors import Refused
@@ -27,6 +27,7 @@ JOBS = (
     deadlines.expire_offers,
     deadlines.stop_awaiting,
     deadlines.expire_tasks,
+    resting.ask_due,
     waves.dispatch_due,
     willingness.learn,
 )
@@ -44,7 +45,7 @@ def town_of(trial):
 @contextmanager
 def real_site(town, trial):
     site = RealSite(town, trial)
-    with mock.patch("django.utils.timezone.now", lambda: site.now):
+    with mock.patch("django.utils.timezone.now", site.clock):
         site.set_up()
         yield site
 
@@ -57,6 +58,9 @@ class RealSite:
         self.now = datetime.fromtimestamp(START, UTC)
         self.volunteers, self.tasks = [], []
         self._last_offer, self._resting = 0, set()
+
+    def clock(self):
+        return self.now
 
     def set_up(self):
         settings = self.trial.settings
@@ -77,7 +81,10 @@ class RealSite:
         by_email = {"address": f"volunteer{who}@example.org", "channel": "email"} if town.is_slow[who] else {}
         volunteer = Volunteer.objects.create(
             person=make_person(**by_email),
-            **{"lat": lat, "lon": lon, "home_lat": lat, "home_lon": lon},
+            lat=lat,
+            lon=lon,
+            home_lat=lat,
+            home_lon=lon,
             **{name: settings[name] for name in ("radius_km", "quiet_from", "quiet_until")},
             offers_per_day=settings["daily_limit"],
             free_hours=town.told_hours(who),
@@ -101,8 +108,8 @@ class RealSite:
             self._last_offer = new[-1][0]
             deliver()
             send_emails()
-        resting = set(Volunteer.objects.filter(paused=True).values_list("pk", flat=True))
-        asked, self._resting = resting - self._resting, resting
+        paused = set(Volunteer.objects.filter(paused=True).values_list("pk", flat=True))
+        asked, self._resting = paused - self._resting, paused
         offers = [(self.tasks.index(task), self.volunteers.index(who)) for _, task, who in new]
         return Sent(offers, [self.volunteers.index(who) for who in asked])
 
@@ -128,7 +135,7 @@ class RealSite:
 
     def want_fewer(self, who, now):
         self._move_to(now)
-        raise NotImplementedError
+        resting.choose(Volunteer.objects.get(pk=self.volunteers[who]), resting.FEWER)
 
     def _offer(self, task, who, now):
         self._move_to(now)

@@ -73,6 +73,17 @@ class _Task:
     live: dict[int, _Offer] = field(default_factory=dict)
 
 
+@dataclass
+class _Conduct:
+    """How one volunteer has been answering."""
+
+    #: When they last answered anything, and when the latest offer that they answered was made.
+    heard_at: float = -math.inf
+    answered_offer_at: float = -math.inf
+    asked_to_rest_at: float = -math.inf
+    ignored: list[_Offer] = field(default_factory=list)
+
+
 class Desk:
     def __init__(self, town: Town, policy: Policy, settings: Mapping[str, Any]) -> None:
         self.town, self.policy, self.settings = town, policy, settings
@@ -92,8 +103,7 @@ class Desk:
         )
         self.open: dict[int, _Task] = {}
         self._last_day: deque[_Offer] = deque()
-        #: When each one's offers have lapsed, since they last answered any.
-        self._ignored: list[list[float]] = [[] for _ in range(count)]
+        self._conduct = [_Conduct() for _ in range(count)]
         self._numbers = itertools.count()
         #: Offers that have ended, and whether each was finished.
         self._lessons: list[tuple[_Offer, bool]] = []
@@ -129,7 +139,8 @@ class Desk:
         row = self.open.get(task)
         if row is None or (offer := row.live.get(who)) is None:
             return False
-        self._ignored[who].clear()
+        conduct = self._conduct[who]
+        conduct.heard_at, conduct.answered_offer_at = now, max(conduct.answered_offer_at, offer.at)
         if accepts:
             offer.is_accepted, offer.expires_at, offer.awaited_until = True, math.inf, math.inf
             row.live, row.due_at, row.deadline = {who: offer}, math.inf, math.inf
@@ -140,10 +151,11 @@ class Desk:
 
     def finish(self, task: int, who: int, now: float) -> None:
         self._lessons.append((self.open.pop(task).live[who], True))
+        self._conduct[who].heard_at = now
 
     def want_fewer(self, who: int, now: float) -> None:
         self.roster.offers_per_day[who] = 1
-        self._ignored[who].clear()
+        self._conduct[who].heard_at = now
 
     def _volunteers(self, now: float, *, is_fresh: bool) -> Volunteers:
         while self._last_day and self._last_day[0].at <= now - DAY:
@@ -173,16 +185,25 @@ class Desk:
             del self.open[task.id]
 
     def _note_silence(self, offer: _Offer, now: float, sent: Sent) -> None:
-        ignored = self._ignored[offer.who]
-        ignored.append(now)
-        if not self.town.is_slow[offer.who] or ignored[0] <= now - rules.SLOW_SILENCE:
+        conduct = self._conduct[offer.who]
+        conduct.ignored.append(offer)
+        has_stopped = any(
+            each.at > conduct.answered_offer_at and each.expires_at <= now - rules.SLOW_SILENCE
+            for each in conduct.ignored
+        )
+        if has_stopped or not self.town.is_slow[offer.who]:
             self._lessons.append((offer, False))
-        if len(ignored) == rules.MOST_IGNORED:
+        in_a_row = sum(each.at > conduct.heard_at for each in conduct.ignored)
+        may_ask = (
+            self.roster.offers_per_day[offer.who] and now - conduct.asked_to_rest_at >= rules.REST_ASKED_EVERY
+        )
+        if may_ask and in_a_row >= rules.MOST_IGNORED:
+            conduct.asked_to_rest_at = now
             self.roster.offers_per_day[offer.who] = 0
             sent.asked_to_rest.append(offer.who)
 
     def _learn(self) -> None:
-        """As on the platform, the wave that follows an outcome goes out before the policy has learned of it."""
+        """As on the platform, the wave that follows an outcome goes out before that is learned."""
         if self._lessons:
             ended, finished = zip(*sorted(self._lessons, key=lambda lesson: lesson[0].number), strict=True)
             context = None if ended[0].context is None else [offer.context for offer in ended]

@@ -56,7 +56,7 @@ def hours(days: Iterable[int], start: int = 0, stop: int = 24) -> set[int]:
 
 
 class Town(ABC):
-    """Each run draws its own people and flags. Luck belongs to a pair, so every policy gets the same answers."""
+    """A run's people and flags. Luck belongs to a pair of them, so every policy gets the same answers."""
 
     #: After each offer that they do not take, the chance that somebody stops reading for good.
     LEAVING = 0.03
@@ -163,7 +163,7 @@ def _somewhere_near(rng: np.random.Generator, ends: np.ndarray, km: float) -> np
 
 
 class Commuters(Town):
-    """Half are free on the way to and from work and at weekends, a quarter by day, and a quarter at weekends."""
+    """Half are free while commuting and at weekends, a quarter by day, and a quarter only at weekends."""
 
     def habit(self, rng: np.random.Generator) -> Habit:
         commuter = Habit(hours(WEEKEND), Journey("01234", 8, 18))

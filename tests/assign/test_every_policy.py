@@ -29,6 +29,7 @@ TASK = {
     "campaign": st.integers(0, 2),
     "category": st.sampled_from([0, 1, 2**40]),
     "local_hour": st.sampled_from([None, 0, 13.5, 24]),
+    "local_weekday": st.sampled_from([None, 0, 6]),
 }
 
 
@@ -52,6 +53,11 @@ def batches(draw):
     centre = draw(st.sampled_from(CENTRES))
     tasks = assign.Tasks(**table(draw, centre, 500, TASK))
     volunteers = assign.Volunteers(**table(draw, centre, 90, VOLUNTEER))
+    ends = [draw(st.sampled_from([None, None, 0, *range(len(tasks))])) for _ in range(len(volunteers))]
+    trips = [
+        (None, None) if row is None or not len(tasks) else (tasks.lat[row], tasks.lon[row]) for row in ends
+    ]
+    volunteers = volunteers.replace(trip_lat=[lat for lat, _ in trips], trip_lon=[lon for _, lon in trips])
     pair = st.tuples(st.sampled_from([1, *tasks.id.tolist()]), st.sampled_from([1, *volunteers.id.tolist()]))
     return tasks, volunteers, draw(st.lists(pair, max_size=6))
 
@@ -83,7 +89,7 @@ def check_limits(name, tasks, volunteers, excluded, budget, k):
     assert not set(pairs(offers)) & set(excluded)
     assert (tasks.deadline[task] >= NOW).all()
     assert (tasks.places[task] > 0).all()
-    km = assign.great_circle_km(tasks.lat[task], tasks.lon[task], volunteers.lat[who], volunteers.lon[who])
+    km = volunteers.km_to(tasks.xyz[task], who)
     assert (km <= np.minimum(tasks.radius_km[task], volunteers.radius_km[who]) + 1e-6).all()
     messages = Counter(set(who) if family == "cover" else who)
     assert all(count <= volunteers.capacity[row] for row, count in messages.items())
@@ -123,6 +129,18 @@ def test_a_neighbour_across_the_antimeridian_is_near(name):
     offers = create(name).choose(tasks, volunteers)
     assert pairs(offers) == [(1, 2)]
     assert offers.km[0] == pytest.approx(0.213, abs=0.001)
+
+
+@each_policy
+def test_on_a_trip_the_radius_is_measured_to_its_line(name):
+    """The trip runs 2.2 km east. The tasks are beside its middle, too far beside it, and too far past its end."""
+    tasks = assign.Tasks(id=[1, 2, 3], lat=[0.002, 0.004, 0], lon=[0.01, 0.01, 0.024])
+    at_home = assign.Volunteers(id=[7], lat=0, lon=0, radius_km=0.3, capacity=3)
+    assert not len(create(name).choose(tasks, at_home))
+    offers = create(name).choose(tasks, at_home.replace(trip_lat=0, trip_lon=0.02))
+    assert pairs(offers) == [(1, 7)]
+    if assign.describe(name).family != "route":  # A route's km is the leg from where they stand.
+        assert offers.km[0] == pytest.approx(0.222, abs=0.001)
 
 
 @each_policy

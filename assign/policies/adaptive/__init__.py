@@ -1,1 +1,1 @@
-"""`adaptive`: learns each volunteer's chance of finishing, shares tasks out jointly, and asks in waves."""
+"""`adaptive`: learns who will finish what and when, shares tasks out jointly, and waits for a good moment."""

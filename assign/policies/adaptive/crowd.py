@@ -103,10 +103,8 @@ class Crowd:
             mean, variance = float(row.dot(self.mean)), float(row.dot(gain))
             scale = 1 / math.sqrt(1 + PROBIT * (variance + noise))
             expected = 0.5 + 0.4999 * math.tanh(scale * (mean + offset) / 2)
-            slope, curvature = (
-                seen * scale * (done - expected),
-                (seen * scale) ** 2 * expected * (1 - expected),
-            )
+            slope = seen * scale * (done - expected)
+            curvature = seen * scale**2 * expected * max(1 - expected - expected * (1 - seen), 0)
             self.mean += slope * gain
             self._covariance -= curvature * (gain[:, None] * gain)
             lessons.append((slope, curvature, mean, variance))

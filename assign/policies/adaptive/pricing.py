@@ -1,38 +1,29 @@
-"""What an interruption must promise: the least chance at which an offer is made now and not later."""
-
-from typing import NamedTuple
+"""The price of an interruption: the least chance at which an offer is made now, and not later or never."""
 
 import numpy as np
 
 from assign.policies.adaptive.crowd import Crowd
+from assign.policies.adaptive.habits import Timing
 
-#: The price, as a share of the usual chance of an offer here: while there is time, and at the deadline.
-PATIENT, LAST_CALL = 1.1, 0.45
-FLOOR = 0.2
-#: The price falls from the one to the other over this many hours, which end at the deadline.
+#: While there is time, the price is this share of the usual chance of an offer here.
+PATIENT = 0.9
+#: At the volunteer's last good hour before the deadline it is this share, and never more than LOWEST.
+LAST_CALL, LOWEST = 0.45, 0.2
+#: It falls from the one to the other over this many hours.
 FALLS_OVER_HOURS = 48.0
-#: Prices reach their full height after this many outcomes. A new site asks at once.
-OUTCOMES_TO_TRUST = 100
-#: What each refusal of a task, after the first two, adds to its price. It may have a fault that no column shows.
-PER_REFUSAL = 0.02
-#: Somebody is kept for a later hour if they are less than this share as likely now.
-GOOD_ENOUGH = 0.75
-#: An offer with this chance never waits.
+#: An offer with this chance never waits. Any other waits for an hour at which its volunteer is far likelier.
 LIKELY = 0.6
-OPTIMISM = 1.0
-DOUBT = 0.0
+#: Prices reach their full height after this many outcomes, so a new site asks at once.
+OUTCOMES_TO_TRUST = 100
+#: What each offer of a task, after the first two, adds. It may have a drawback that no column shows.
+PER_REFUSAL = 0.02
 
 
-class Prices(NamedTuple):
-    #: For each task.
-    least: np.ndarray
-    #: An offer that is likelier than this does not wait for its volunteer's better hour.
-    likely: float
-
-
-def prices(crowd: Crowd, hours_left: np.ndarray, asked: np.ndarray) -> Prices:
+def prices(crowd: Crowd, timing: Timing, asked: np.ndarray) -> np.ndarray:
+    """A matrix of tasks by volunteers. `asked` is each task's offers so far."""
+    patient = min(PATIENT * crowd.usual_chance, LIKELY)
+    last_call = min(LAST_CALL * crowd.usual_chance, LOWEST)
+    falling = last_call + (patient - last_call) * np.minimum(timing.hours_left / FALLS_OVER_HOURS, 1)
     trust = min(crowd.outcomes / OUTCOMES_TO_TRUST, 1)
-    patient, last_call = min(PATIENT * crowd.usual_chance, LIKELY), min(LAST_CALL * crowd.usual_chance, FLOOR)
-    least = last_call + (patient - last_call) * np.clip(hours_left / FALLS_OVER_HOURS, 0, 1)
-    least = trust * least + PER_REFUSAL * np.maximum(asked - 2, 0)
-    return Prices(least, trust * LIKELY)
+    refusals = PER_REFUSAL * np.maximum(asked - 2, 0)
+    return trust * np.where(timing.is_better_later, LIKELY, falling) + refusals[:, None]

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from assign.batch import Batch
-from assign.policies.adaptive.pricing import Prices
 from assign.policies.adaptive.willingness import Forecast, chance
 
 #: What an offer costs later tasks, as a share of its chance, if the volunteer's day is all but used up.
@@ -22,14 +21,12 @@ class Plan(NamedTuple):
     #: The most offers, and how many of those are made however small their chance.
     size: np.ndarray
     owed: np.ndarray
-    #: What any other offer must add to the task's chance.
-    prices: Prices
-    #: How much hope is put in a volunteer of whom little is known, when an offer is priced.
-    optimism: float
     #: Decides which tasks are served when volunteers are short.
     urgency: np.ndarray
     #: How much learning about a volunteer counts, beside getting a task done.
     curiosity: float
+    #: How much it counts towards an offer's price.
+    optimism: float
 
 
 class Group(NamedTuple):
@@ -40,10 +37,20 @@ class Group(NamedTuple):
     km: np.ndarray
     allowed: np.ndarray
     forecast: Forecast
-    #: The chance that the volunteer looks at an offer now, and whether they will be far likelier in time.
+    #: The chance that the volunteer looks at the offer, and what it must add to the task's chance.
     looks: np.ndarray
-    better_later: np.ndarray
-    doubt: np.ndarray
+    price: np.ndarray
+
+
+class Terms(NamedTuple):
+    """For each pair."""
+
+    likely: np.ndarray
+    #: Its worth to later tasks.
+    extra: np.ndarray
+    #: Its chance, with some credit for what it would teach. Without that, a price would end all learning.
+    hope: np.ndarray
+    price: np.ndarray
 
 
 class Pick(NamedTuple):
@@ -83,34 +90,33 @@ class Sharing:
 
     def _fill_alone(self, group: Group, row: int, size: int) -> None:
         """With no other task to compete, nobody's load changes, so the terms are worked out once."""
-        task, (likely, extra, promise) = group.tasks[row], self._terms(group, row)
+        task, terms = group.tasks[row], self._terms(group, row)
         while self.made[task] < size:
-            worth = self._worth(task, likely, extra, promise)
+            worth = self._worth(task, terms)
             column = int(worth.argmax())
             if worth[column] == -np.inf:
                 return
-            self._take(group, row, column, likely[column], likely.max())
-            likely[column], extra[column] = 0, -np.inf
+            self._take(group, row, column, terms.likely[column], terms.likely.max())
+            terms.likely[column], terms.extra[column] = 0, -np.inf
 
     def _round(self, group: Group, rows: list[int]) -> list[int]:
         """One more offer for as many of these tasks as can have one, with the greatest total worth."""
-        tasks, (likely, extra, promise) = group.tasks[rows, None], self._terms(group, rows)
-        first = self._worth(tasks, likely, extra, promise)
-        if first.max() == -np.inf:
+        tasks, terms = group.tasks[rows, None], self._terms(group, rows)
+        if (worth := self._worth(tasks, terms)).max() == -np.inf:
             return []
-        whose = self._seats(group, first)
+        whose = self._seats(group, worth)
         worth = self._worth(
-            tasks, *self._terms(group, rows, whose, np.arange(len(whose)) - whose.searchsorted(whose))
+            tasks, self._terms(group, rows, whose, np.arange(len(whose)) - whose.searchsorted(whose))
         )
         index, seat = linear_sum_assignment(np.maximum(worth + self.plan.urgency[tasks], -1e6), maximize=True)
         served = worth[index, seat] > -np.inf
         index, columns = index[served].tolist(), whose[seat[served]].tolist()
-        likely[:, columns] = 0
-        likeliest, forecast = likely.max(axis=1), group.forecast
+        terms.likely[:, columns] = 0
+        likeliest, forecast = terms.likely.max(axis=1), group.forecast
         for at, column in zip(index, columns, strict=True):
             row, tiring = rows[at], forecast.per_offer[column] * self._given[group.volunteers[column]]
-            finishes = chance(forecast.mean[row, column] + tiring, forecast.variance[row, column])
-            self._take(group, row, column, finishes * group.looks[row, column], likeliest[at])
+            if_looking = chance(forecast.mean[row, column] + tiring, forecast.variance[row, column])
+            self._take(group, row, column, if_looking * group.looks[row, column], likeliest[at])
         return [rows[at] for at in index]
 
     def _seats(self, group: Group, worth: np.ndarray) -> np.ndarray:
@@ -126,11 +132,8 @@ class Sharing:
         rows: int | list[int],
         columns: np.ndarray | slice = _ALL,
         nth: np.ndarray | int = 0,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each pair's chance, its worth to later tasks, and the hopeful chance that is held against its price.
-
-        All are as if the volunteer first got `nth` other offers.
-        """
+    ) -> Terms:
+        """As they are if the volunteer first gets `nth` other offers."""
         volunteers, forecast = group.volunteers[columns], group.forecast
         left, variance = self.capacity[volunteers] - nth, forecast.variance[rows][..., columns]
         earlier = self._given[volunteers] + nth
@@ -139,20 +142,19 @@ class Sharing:
         moved = likely * (1 - likely) * variance
         lesson = moved * np.sqrt(likely * (1 - likely) / (1 + moved))
         looks = group.looks[rows][..., columns]
-        likely, lesson = likely * looks, lesson * looks + likely * group.doubt[rows][..., columns]
-        waits = group.better_later[rows][..., columns] & (likely < self.plan.prices.likely)
-        promise = (likely + self.plan.optimism * lesson) * ~waits
+        likely, lesson = likely * looks, lesson * looks
         load = self._recent[volunteers] + earlier
         extra = self.plan.curiosity * lesson - likely * (RESERVE * load / np.maximum(load + left, 1))
         allowed = group.allowed[rows][..., columns] & (left > 0)
-        return likely * allowed, np.where(allowed, extra, -np.inf), promise
+        hope = likely + self.plan.optimism * lesson
+        return Terms(
+            likely * allowed, np.where(allowed, extra, -np.inf), hope, group.price[rows][..., columns]
+        )
 
-    def _worth(
-        self, tasks: np.ndarray, likely: np.ndarray, extra: np.ndarray, promise: np.ndarray
-    ) -> np.ndarray:
+    def _worth(self, tasks: np.ndarray, terms: Terms) -> np.ndarray:
         needed = np.minimum(self._unfilled[tasks], 1)
-        price = self.plan.prices.least[tasks] * (self.made[tasks] >= self.plan.owed[tasks])
-        return np.where(promise * needed >= price, likely * needed + extra, -np.inf)
+        is_worth_it = (self.made[tasks] < self.plan.owed[tasks]) | (terms.hope * needed >= terms.price)
+        return np.where(is_worth_it, terms.likely * needed + terms.extra, -np.inf)
 
     def _take(self, group: Group, row: int, column: int, finishes: Any, likeliest: Any) -> None:
         task, volunteer, forecast = int(group.tasks[row]), int(group.volunteers[column]), group.forecast

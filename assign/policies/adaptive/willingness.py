@@ -55,6 +55,7 @@ class Forecast(NamedTuple):
     per_offer: np.ndarray
     answers: np.ndarray
     finishes: np.ndarray
+    days_since: np.ndarray
 
 
 #: Given each offer's chance if it was looked at, and the days since its volunteer's last outcome: the chance
@@ -91,11 +92,8 @@ class Willingness:
         # With chance 1 - kept they are somebody else by now, which matters most for an extreme record.
         variance += kept * (1 - kept) * habit**2
         per_offer = shared[f.LOAD] + kept * weights[:, f.LOAD]
-        return Forecast(mean, np.maximum(variance, 0), per_offer, records[:, _ANSWERS], records[:, _FINISHES])
-
-    def days_since(self, ids: list[Any], time: Any) -> np.ndarray:
-        """Since each one's last outcome."""
-        return _days_since(self.records.read(ids), time)
+        record = records[:, _ANSWERS], records[:, _FINISHES], _days_since(records, asked.time)
+        return Forecast(mean, np.maximum(variance, 0), per_offer, *record)
 
     def learn(self, ids: list[Any], asked: Situations, finished: np.ndarray, find_looked: Looked) -> None:
         """One answer each from different volunteers."""

@@ -15,8 +15,13 @@ from tests.season import real_site, town_of, trial_of
 def test_one_season_gives_the_same_offers_in_the_simulator_and_on_the_platform(db, policy, options):
     city = City.generate(1, users=40, venues=400, width_km=8)
     city.entropy[:] = 0  # A new site has seen no visits.
-    trial = trial_of(city, policy, options, weeks=1, tasks_a_day=4, volunteers=12, open_hours=24)
+    trial = trial_of(city, policy, options, weeks=1, tasks_a_day=16, volunteers=12, open_hours=12)
     simulated, live = season.Season(town_of(trial)), season.Season(town_of(trial))
+    for each in (
+        simulated,
+        live,
+    ):  # One day's flags, to keep it quick. benchmarks/season_replay.py plays weeks.
+        each.town.flagged_at = each.town.flagged_at[:16]
 
     figures = simulated.play(Desk(simulated.town, trial.create(), trial.settings))
     with real_site(live.town, trial) as site:

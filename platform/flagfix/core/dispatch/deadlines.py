@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from assign import rules
 from flagfix import clock
 from flagfix.celery import for_each
 from flagfix.core.dispatch.kinds import kind_of
@@ -25,7 +26,7 @@ from flagfix.core.people.models import Contact, Volunteer
 from flagfix.lib.heartbeats.uptime import time_down
 
 BATCH = 500
-SILENCE_MEANS_NO_AFTER = timedelta(days=7)
+SILENCE_MEANS_NO_AFTER = timedelta(seconds=rules.SLOW_SILENCE)
 TIME_TO_CATCH_UP = timedelta(minutes=10)
 
 

@@ -102,7 +102,7 @@ def _add_nearest(
 
 
 def _passing(tasks: list[Task]) -> Q:
-    """A condition on trips: the box around the trip, widened by its radius, meets the box around the tasks."""
+    """A condition on trips: their box, widened by the volunteer's radius, meets the tasks' box."""
     lat, lon = [task.lat for task in tasks], [task.lon for task in tasks]
     margin = F("volunteer__radius_km") / KM_PER_DEGREE
     near = _overlaps("from_lat", "to_lat", min(lat) - margin, max(lat) + margin)

@@ -24,8 +24,7 @@ QUESTION = "resting.question"
 FEWER, WEEKLY, BREAK, CARRY_ON = CHOICES = ("fewer", "weekly", "break", "carry_on")
 BREAK_LASTS = timedelta(days=30)
 WEEK = timedelta(days=7)
-#: Somebody who has told us what they want is taken at their word for this long.
-ASKED_AT_MOST_EVERY = timedelta(days=30)
+ASKED_AT_MOST_EVERY = timedelta(seconds=rules.REST_ASKED_EVERY)
 BATCH = 100
 
 

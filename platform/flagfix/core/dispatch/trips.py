@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from flagfix.core.dispatch.volunteers import retry_tasks_near
+from flagfix.core.dispatch.volunteers import note_settings_changed, retry_tasks_near
 from flagfix.core.people.hours import EVERY_DAY
 from flagfix.core.people.models import Trip, Volunteer
 from flagfix.geo.cells import coarsen, km_between
@@ -40,6 +40,7 @@ def set_trip(
     times = {"days": "".join(sorted(set(days))), "leaves_at": leaves_at, "returns_at": returns_at}
     trip, _is_new = Trip.objects.update_or_create(volunteer=volunteer, defaults=ends | times)
     volunteer.trip = trip
+    note_settings_changed(volunteer)
     retry_tasks_near(volunteer)
     return trip
 
