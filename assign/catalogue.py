@@ -27,15 +27,15 @@ WAIT_MINUTES = Option("wait_minutes", float, 30.0, "How long one wave of offers 
 
 _ADAPTIVE = Description(
     "adaptive",
-    "Adaptive",
-    "Learns who is likely to finish what, and asks one at a time while the deadline allows.",
+    "Right person, right moment",
+    "Learns who says yes, and when, so that few people are interrupted. It may wait for a better moment.",
     "wave",
     (K, WAIT_MINUTES, Option("explore", float, 0.25, "How keenly little-known volunteers are tried.", 0, 10)),
     "adaptive.policy:Adaptive",
 )
 
 _HOW_MANY = {
-    "fix": ("", "Every task is put to the same number of people."),
+    "fix": ("", "It asks the same number of people each time."),
     "dyn": (", fewer at busy places", "Tasks at places that many people visit are put to fewer people."),
 }
 _WHOM = {
@@ -83,7 +83,7 @@ _BUDGET = (
     Description(
         "budget-exact",
         "Paid panel, best value",
-        "Pays for the mix of dearer and cheaper volunteers that gives the most credibility for the budget.",
+        "Pays several volunteers to check each problem: the most trustworthy set that its budget can buy.",
         "budget",
         _PAY,
         "budget:BudgetExact",
@@ -201,7 +201,7 @@ _ROUTE = (
     Description(
         "routes",
         "Best routes",
-        "Plans routes by cheapest detour, then searches for ones with more stops and less travel.",
+        "Searches for the routes with the most stops and the least travel.",
         "route",
         (*_SCORE, Option("iterations", int, 15_000, "Search steps for 1,000 spots or more.", 0, 1e7)),
         "routes.search:Search",

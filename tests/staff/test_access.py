@@ -106,7 +106,7 @@ def test_no_address_opens_or_changes_what_is_theirs(ours, theirs, their_rows):
     BotIdentity.objects.create(username="test_bot")
     Comparison.objects.create(campaign=theirs.campaign, policies=["adaptive"], volunteers=5, plot=b"png")
     problem = their_rows[PROBLEMS]
-    pages = ("change", "history", "delete", "invite", "poster", "compare", "progress", "plot")
+    pages = ("change", "history", "delete", "invite", "poster", "compare", "progress", "plot", "use")
     addresses = [f"{CAMPAIGNS}{theirs.campaign.pk}/{page}/" for page in pages]
     addresses += [f"{LEDGER}{theirs.campaign.entries.first().pk}/{page}/" for page in pages[:3]]
     addresses += [f"/admin/auth/user/{theirs.user.pk}/{page}/" for page in (*pages[:3], "password")]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from datetime import date
 
@@ -17,6 +18,7 @@ from flagfix.campaigns.models import Campaign, Category
 from flagfix.staff.campaigns import area_field
 from flagfix.staff.campaigns.policy_field import policies_in
 from tests.staff.office import CAMPAIGNS, box, campaign_form, fresh, text
+from tests.staff.pages import OpenPage
 
 KML_WITH_A_HOLE = """<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><Polygon>
 <outerBoundaryIs><LinearRing><coordinates>30,50,9 31,50,9 31,51,9 30,51,9 30,50,9</coordinates></LinearRing>
@@ -171,6 +173,24 @@ def test_policies_are_offered_in_plain_words(administrator):
     assert assign.describe("geo-nnp").title in page
     assert assign.describe("geo-nnp").summary in page
     assert assign.describe("routes").title not in page
+
+
+@pytest.mark.parametrize(
+    ("policy", "options", "shown"),
+    [
+        ("adaptive", {"k": 3}, []),
+        ("adaptive", {"k": 5}, ["It needs no tuning"]),
+        ("geo-nnp", {}, ["Research policies"]),
+    ],
+)
+def test_research_policies_and_tuning_are_folded_away_unless_in_use(ours, policy, options, shown):
+    ours.configure(policy=policy, options=options)
+    page = OpenPage(ours.client, f"{CAMPAIGNS}{ours.campaign.pk}/change/")
+    folded = re.findall(r'<details class="ff-more">\s*<summary>([\w ]+)', page.response.text)
+    assert sorted(folded + shown) == ["It needs no tuning", "Research policies"]
+    assert page.send().status_code == 302
+    assert fresh(ours.campaign).policy == policy
+    assert fresh(ours.campaign).options.items() >= options.items()
 
 
 def test_a_ledger_keeps_one_unit(ours):

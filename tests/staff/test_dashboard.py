@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -6,11 +7,14 @@ from django.contrib.auth.models import User
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from flagfix import clock
 from flagfix.core.dispatch import responses
-from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.waves import dispatch_due
 from flagfix.core.outbox.models import Notice
+from flagfix.core.people.models import Volunteer
 from flagfix.geo.cells import cell_of
+from flagfix.staff import drifting
 from flagfix.staff.whereabouts import hexagon
 from tests.staff.office import CAMPAIGNS, LEDGER, OWED, PEOPLE, PROBLEMS, VOLUNTEERS, Office, text
 
@@ -93,6 +97,55 @@ def test_the_figures_follow_the_work_of_their_own_campaigns(ours, theirs, later)
     ) == (0, 2)
 
 
+def offers_to(volunteer, problem, *history, **more):
+    """Each is how many days ago it was made, and how it ended."""
+    for days, state in history:
+        at = clock.now() - timedelta(days=days)
+        task = Task.objects.create(
+            kind="verify", state="done", campaign=problem.campaign, problem=problem, lat=0, lon=0, deadline=at
+        )
+        taken = {"slot": 0, "accepted_at": at} if state == "done" else {}
+        task.offers.create(volunteer=volunteer, state=state, created_at=at, expires_at=at, **taken, **more)
+
+
+def test_interruptions_are_counted_week_by_week(ours, theirs):
+    problem, foreign = ours.problem(), theirs.problem()
+    first, second = ours.volunteer(), ours.volunteer()
+    offers_to(first, problem, (1, "done"), (2, "silent"), (15, "declined"), (60, "done"))
+    offers_to(second, problem, (6, "declined"))
+    offers_to(second, problem, (3, "done"), counted=False)
+    offers_to(None, problem, (16, "done"))
+    offers_to(first, foreign, (1, "done"))
+    weeks = dashboard(ours)["weeks"]
+    assert [(week["offers"], week["done"]) for week in weeks] == [(3, 2), (0, 0), (2, 1)]
+    assert weeks[0]["each"] == 1.5
+
+
+def test_those_who_stop_answering_are_named_to_their_own_coordinators(ours, theirs, monkeypatch):
+    problem, foreign = ours.problem(), theirs.problem()
+    ignoring, silent, back, paused, gone, flagging, busy_elsewhere = (ours.volunteer(4) for _ in range(7))
+    ignored = [(3, "silent"), (2, "silent"), (1, "silent")]
+    offers_to(ignoring, problem, (5, "silent"), (4, "declined"), *ignored)
+    offers_to(back, problem, (40, "done"), *ignored, (0.5, "declined"), (0.2, "silent"))
+    offers_to(paused, problem, *ignored)
+    Volunteer.objects.filter(pk=paused.pk).update(paused=True)
+    offers_to(gone, problem, (400, "done"))
+    for volunteer in (silent, flagging):
+        offers_to(volunteer, problem, (40, "done"))
+    ours.problem("danger", reporter=flagging.person)
+    offers_to(busy_elsewhere, foreign, *ignored)
+    offers_to(theirs.volunteer(), problem, *ignored)
+
+    assert [(line["pk"], line["why"]) for line in dashboard(ours)["drifting"]["lines"]] == [
+        (ignoring.pk, "Left the last 3 offers unanswered"),
+        (silent.pk, "Used to help, and has answered no offer for 1\xa0month"),
+    ]
+    monkeypatch.setattr(drifting, "SHOWN", 1)
+    assert "See all 2" in text(ours.client.get("/admin/"))
+    listed = ours.client.get(VOLUNTEERS, {"standing": "drifting", "campaign": ours.campaign.pk})
+    assert set(listed.context["cl"].result_list) == {ignoring, silent}
+
+
 def test_an_administrator_can_look_at_one_campaign(ours, theirs, administrator):
     ours.problem()
     theirs.problem()
@@ -119,6 +172,7 @@ def test_a_hexagon_on_the_antimeridian_stays_small():
 
 def test_no_page_makes_more_queries_as_rows_grow(ours, theirs, administrator):
     volunteer, problem = ours.work()
+    ours.problem("danger", km=1)  # An empty list takes one query fewer.
     pages = [
         "/admin/",
         CAMPAIGNS,
@@ -152,4 +206,4 @@ def test_no_page_makes_more_queries_as_rows_grow(ours, theirs, administrator):
     ours.problem()
 
     assert [queries(*visit) for visit in visits] == few
-    assert max(few) <= 30
+    assert max(few) <= 31

@@ -46,7 +46,7 @@ def test_a_field_that_both_changed_is_saved_only_after_a_warning(ours, both):
 def test_options_typed_for_a_policy_that_has_been_replaced_are_not_dropped_in_silence(ours, both):
     mine, theirs = both(ours.campaign)
     theirs.send(policy="fix-ran")
-    assert "“How it works”" in text(mine.refused(**{"options-fix-dist-k": "4"}).response)
+    assert "“Policy options”" in text(mine.refused(**{"options-fix-dist-k": "4"}).response)
 
 
 def test_a_change_made_during_a_refusal_is_kept_too(ours, both):

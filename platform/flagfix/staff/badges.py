@@ -24,6 +24,7 @@ ATTENTION_TONES: dict[str, str] = {
     Attention.SWITCHED_OFF: "warning",
     Attention.DISPUTED: "warning",
     Attention.NOBODY: "warning",
+    Attention.UNWANTED: "warning",
     Attention.OVERDUE: "warning",
     Attention.REFERRED: "plain",
 }

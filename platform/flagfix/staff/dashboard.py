@@ -18,6 +18,8 @@ from flagfix.core.problems.models import Attention, Problem, Status
 from flagfix.staff import figures
 from flagfix.staff.access import campaigns_of, scoped
 from flagfix.staff.badges import ATTENTION_TONES, attention_badge
+from flagfix.staff.drifting import drifting_lines
+from flagfix.staff.problems.waiting import waiting_tasks
 from flagfix.staff.shortage import shortage
 from flagfix.staff.standing import awaiting_approval
 from flagfix.work.repairs.earning import unsupported
@@ -38,7 +40,7 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     def own(rows: QuerySet[Any], path: str = "campaign") -> QuerySet[Any]:
         return rows.filter(**{path: chosen}) if chosen else scoped(rows, request.user, path)
 
-    problems = own(Problem.objects.all())
+    problems, in_view = own(Problem.objects.all()), own(campaigns_of(request.user), "pk")
     hexagons = shortage(problems, own(Task.objects.all()))
     load = figures.load(figures.since(own(Offer.objects.all(), "task__campaign"), start))
     return context | {
@@ -49,14 +51,15 @@ def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "periods": PERIODS,
         "period": period,
         **_needs(problems),
-        "unapproved": Volunteer.objects.filter(
-            awaiting_approval(own(campaigns_of(request.user), "pk"))
-        ).count(),
+        "waiting": own(waiting_tasks()).count(),
+        "unapproved": Volunteer.objects.filter(awaiting_approval(in_view)).count(),
         "unsupported": own(unsupported()).count(),
         **_progress(figures.since(problems, start)),
         "load": load,
         "load_bars": _bars(load["bands"]),
-        "budgets": figures.budgets(own(campaigns_of(request.user), "pk")),
+        "budgets": figures.budgets(in_view),
+        "weeks": figures.interruptions(in_view),
+        "drifting": drifting_lines(in_view),
         "map": json.dumps({"hexagons": hexagons}) if hexagons else "",
     }
 

@@ -6,24 +6,33 @@ from decimal import Decimal
 from statistics import median
 from typing import Any
 
-from django.db.models import Case, Count, Func, IntegerField, Q, QuerySet, Subquery, Sum, When
+from django.db.models import Case, Count, Func, IntegerField, OuterRef, Q, QuerySet, Subquery, Sum, When
 
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.models import Offer
+from flagfix.core.dispatch.models import Offer, Task
+from flagfix.core.people.models import Volunteer
 from flagfix.core.problems.models import Attention, Problem, Status
 from flagfix.core.rewards.models import Entry
+from flagfix.work.places.counting import once_each
 
 SAMPLE = 1000  # Times and offers per fix come from this many of the latest problems.
 URGENT_SHOWN = 8
 LOAD_BANDS: tuple[tuple[int, int | None], ...] = ((1, 2), (3, 5), (6, 10), (11, 20), (21, 50), (51, None))
 BURN_DAYS = 7
+WEEK, WEEKS_SHOWN = timedelta(weeks=1), 8
 CENT = Decimal("0.01")
 
 
 def count_of(rows: QuerySet[Any]) -> Subquery:
     """For `annotate`: how many of `rows` there are. Joins would multiply several such counts."""
     return Subquery(rows.order_by().values(count=Func("pk", function="COUNT")), output_field=IntegerField())
+
+
+def offers_in(campaigns: QuerySet[Campaign]) -> QuerySet[Offer]:
+    """For finding a few of the campaigns' offers. With a join, SQLite would start from all of their tasks."""
+    campaign = Subquery(Task.objects.filter(pk=OuterRef("task")).values("campaign"))
+    return Offer.objects.alias(campaign=campaign).filter(campaign__in=campaigns.values("pk"))
 
 
 def needing_staff(problems: QuerySet[Problem]) -> dict[str, int]:
@@ -79,6 +88,31 @@ def load(offers: QuerySet[Offer]) -> dict[str, Any]:
         "busiest_percent": round(100 * sum(busiest) / sum(counts)) if counts else 0,
         "bands": [(f"{low}–{high}" if high else f"{low}+", bands[low, high]) for low, high in LOAD_BANDS],
     }
+
+
+def interruptions(campaigns: QuerySet[Campaign]) -> list[dict[str, Any]]:
+    """For each stretch of seven days up to now, the latest first. Empty if nothing happened in any."""
+    now = clock.now()
+    starts = [now - WEEK * (back + 1) for back in range(WEEKS_SHOWN)]
+    # Naming every volunteer lets the database use the index of their recent offers.
+    recent = Q(volunteer__in=Volunteer.objects.values("pk"), created_at__gt=starts[-1])
+    recent |= Q(volunteer=None, created_at__gt=starts[-1])
+    week = Case(*(When(created_at__gt=start, then=back) for back, start in enumerate(starts)))
+    counts = (offers_in(campaigns).filter(recent).order_by().values(back=week)).annotate(
+        offers=Count("pk", filter=Q(counted=True)),
+        asked=Count("volunteer", filter=Q(counted=True), distinct=True),
+        done=Count("pk", filter=once_each(Q(state=Offer.State.DONE))),
+    )
+    found: dict[int, Any] = {row["back"]: row for row in counts}
+    most = max((row["offers"] for row in found.values()), default=0) or 1
+    weeks = [
+        found.get(back, {"offers": 0, "asked": 0, "done": 0}) | {"until": now - WEEK * back}
+        for back in range(max(found, default=-1) + 1)
+    ]
+    return [
+        row | {"each": row["offers"] / (row["asked"] or 1), "percent": round(100 * row["offers"] / most)}
+        for row in weeks
+    ]
 
 
 def budgets(campaigns: QuerySet[Campaign]) -> list[dict[str, Any]]:

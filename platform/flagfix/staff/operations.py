@@ -29,6 +29,10 @@ class Remark(str):
     """What an operation returns when it is done, but staff should know of something that did not happen."""
 
 
+class Success(str):
+    """What an operation returns when it has more to say than that it is done."""
+
+
 class OperationForm(forms.Form):
     """With no fields, it only asks whether staff are sure."""
 
@@ -138,9 +142,11 @@ class OperatedAdmin(StaffAdmin):
         results = [self._try(request, operation, row, form.cleaned_data) for row in rows]
         refusals = [each for each in results if isinstance(each, Refused)]
         remarks = [each for each in results if isinstance(each, Remark)]
-        if done := sum(each is not LEFT_ALONE for each in results) - len(refusals) - len(remarks):
+        successes = [each for each in results if isinstance(each, Success)]
+        if done := sum(each is not LEFT_ALONE for each in results) - len([*refusals, *remarks, *successes]):
             things = self.opts.verbose_name if done == 1 else self.opts.verbose_name_plural
             messages.success(request, f"{operation.label}: {operation.done} for {done} {things}.")
+        _report(request, messages.SUCCESS, successes, "more were done.")
         _report(request, messages.WARNING, remarks, "more are in the same case.")
         _report(request, messages.ERROR, refusals, "more were left as they were.")
         return None

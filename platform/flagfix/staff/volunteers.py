@@ -1,6 +1,7 @@
 """The list of volunteers, and one volunteer's page."""
 
 import json
+import re
 from typing import Any
 
 from django import forms
@@ -12,12 +13,14 @@ from unfold import widgets
 import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import set_standing
+from flagfix.core.people.hours import free_hours_in_words
 from flagfix.core.people.models import Standing, Volunteer
 from flagfix.core.rewards import ledger
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
 from flagfix.staff.activity import DONE, NEVER_JOINED, last_active, tasks_done
 from flagfix.staff.badges import badge, named, when
+from flagfix.staff.drifting import drifting
 from flagfix.staff.group.operations import RECORD_WORK, RENAME
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin, Operation, OperationForm
@@ -51,9 +54,14 @@ class StandingFilter(admin.SimpleListFilter):
     parameter_name = "standing"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(name, label) for name, (label, _) in STANDINGS.items()]
+        return [*((name, label) for name, (label, _) in STANDINGS.items()), ("drifting", "Drifting away")]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Volunteer]) -> QuerySet[Volunteer]:
+        if self.value() == "drifting":
+            campaigns = campaigns_of(request.user)
+            if re.fullmatch(r"[0-9]{1,15}", chosen := request.GET.get(CampaignFilter.parameter_name, "")):
+                campaigns = campaigns.filter(pk=chosen)
+            return queryset.filter(pk__in=drifting(campaigns).values("pk"))
         standing = STANDINGS.get(self.value() or "")
         return queryset.filter(standing[1]) if standing else queryset
 
@@ -177,6 +185,7 @@ class VolunteerAdmin(OperatedAdmin):
             "volunteer": volunteer,
             "badges": [self.standing(volunteer)],
             "reputation": self.reputation(volunteer),
+            "free_hours": free_hours_in_words(volunteer),
             "counts": {"all": offers.filter(once_each(Q())).count(), "done": offers.filter(DONE).count()},
             "owed": ledger.totals(scoped(ledger.owed(), request.user).filter(volunteer=volunteer)),
             "offers": offer_lines(offers, request.user, limit=30),

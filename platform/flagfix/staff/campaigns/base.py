@@ -60,6 +60,7 @@ class BaseCampaignAdmin(ScopedAdmin):
             "invite": partial(invitations.invite, self),
             "poster": partial(invitations.poster, self),
             "compare": partial(comparison_pages.compare, self),
+            "use": require_POST(partial(comparison_pages.use_policy, self)),
             "progress": comparison_pages.progress,
             "plot": comparison_pages.plot,
         }

@@ -15,7 +15,13 @@ from flagfix.campaigns.models import Campaign
 from flagfix.lib.text import clean_text
 from flagfix.staff.access import problems_of
 from flagfix.staff.campaigns.area_field import AreaField
-from flagfix.staff.campaigns.policy_field import OptionsField, policies_in, policy_choices
+from flagfix.staff.campaigns.policy_field import (
+    USUAL,
+    OptionsField,
+    PolicyWidget,
+    policies_in,
+    policy_choices,
+)
 
 Fieldset = tuple[str | None, dict[str, Any]]
 
@@ -67,14 +73,12 @@ class CampaignForm(forms.ModelForm):
 
     user: Any = None
     kind: str = Campaign.Kind.REPAIR
-    #: The policy of a new campaign. Empty: the first that fits its kind.
-    first_policy = ""
     #: Options that the page leaves out, since the campaign's own settings stand for them.
     hidden_options: Collection[str] = ("wait_minutes",)
 
     area = AreaField(required=False)
-    policy = forms.ChoiceField(label="Policy", widget=widgets.UnfoldAdminSelectWidget)
-    options = OptionsField(label="How it works", required=False)
+    policy = forms.ChoiceField(label="Policy", widget=PolicyWidget)
+    options = OptionsField(label="Policy options", required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -124,9 +128,9 @@ class CampaignForm(forms.ModelForm):
     def _set_up_policy(self) -> None:
         policies = policies_in(Campaign.POLICY_FAMILIES[self.kind])
         if not self.instance.pk:
-            self.instance.policy = self.initial["policy"] = self.first_policy or policies[0].name
+            self.instance.policy = self.initial["policy"] = USUAL[self.kind][0]
         policy: Any = self.fields["policy"]
-        policy.choices = policy_choices(policies)
+        policy.choices, policy.widget.kind = policy_choices(self.kind), self.kind
         options = self.fields["options"].widget
         options.policies, options.hidden, options.chosen = (
             policies,

@@ -1,6 +1,6 @@
 """Form fields for a policy in plain words, and for the options of whichever one is chosen."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -8,6 +8,7 @@ from django import forms
 from django.template.loader import render_to_string
 
 import assign
+from flagfix.campaigns.models import Campaign
 from flagfix.staff.stale_forms import CompoundWidget, Inputs
 
 FAMILY_TITLES = {
@@ -16,6 +17,12 @@ FAMILY_TITLES = {
     "geo": "Share out tasks in batches",
     "cover": "Surveys",
     "route": "Rounds",
+}
+#: What each kind of campaign is offered, the recommended one first. The rest are "Research policies".
+USUAL: dict[str, tuple[str, ...]] = {
+    Campaign.Kind.REPAIR: ("adaptive", "fix-dist", "budget-exact"),
+    Campaign.Kind.SURVEY: ("cover-basic", "cover-temporal"),
+    Campaign.Kind.ROUND: ("routes",),
 }
 OPTION_LABELS = {
     "k": "Most people asked at once",
@@ -37,19 +44,40 @@ def policies_in(families: Collection[str]) -> list[assign.Description]:
     return [policy for policy in map(assign.describe, assign.names()) if policy.family in families]
 
 
-def policy_choices(policies: Iterable[assign.Description]) -> list[tuple[str, list[tuple[str, str]]]]:
-    return [
-        (FAMILY_TITLES[family], [(policy.name, policy.title) for policy in members])
-        for family, members in groupby(policies, lambda policy: policy.family)
-    ]
+def policy_choices(kind: str) -> list[tuple[str, str]]:
+    return [(policy.name, policy.title) for policy in policies_in(Campaign.POLICY_FAMILIES[kind])]
+
+
+def policy_menu(kind: str, chosen: Collection[str]) -> dict[str, Any]:
+    """For a template: the usual policies, the others by family, and whether one of those is chosen."""
+    others = [each for each in policies_in(Campaign.POLICY_FAMILIES[kind]) if each.name not in USUAL[kind]]
+    families = groupby(others, lambda policy: policy.family)
+    return {
+        "usual": [assign.describe(name) for name in USUAL[kind]],
+        "research": [(FAMILY_TITLES[family], list(members)) for family, members in families],
+        "is_research": any(policy.name in chosen for policy in others),
+    }
 
 
 def option_label(option: assign.Option) -> str:
     return OPTION_LABELS.get(option.name) or option.name.replace("_", " ").capitalize()
 
 
+class PolicyWidget(forms.Widget):
+    """Radio buttons, each with what its policy does."""
+
+    kind: str = Campaign.Kind.REPAIR
+
+    def id_for_label(self, id_: str) -> str:
+        return ""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
+        context = {"name": name, "id": (attrs or {}).get("id", ""), "chosen": value}
+        return render_to_string("staff/parts/policy_widget.html", context | policy_menu(self.kind, [value]))
+
+
 class OptionsWidget(CompoundWidget):
-    """Each policy's summary and inputs. The page shows those of the form's `policy` field."""
+    """Each policy's inputs. The page shows those of the form's `policy` field."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -79,9 +107,12 @@ class OptionsWidget(CompoundWidget):
         }
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> Any:
-        groups = [
-            (policy, self._inputs(f"{name}-{policy.name}", policy, value or {})) for policy in self.policies
-        ]
+        groups = []
+        for policy in self.policies:
+            inputs = self._inputs(f"{name}-{policy.name}", policy, value or {})
+            is_recommended = any(policy.name == names[0] for names in USUAL.values())
+            is_tuned = any(each["value"] != _as_typed(each["option"].default) for each in inputs)
+            groups.append((policy, inputs, is_recommended and not is_tuned))
         return render_to_string("staff/parts/options_widget.html", {"groups": groups, "chosen": self.chosen})
 
     def _inputs(

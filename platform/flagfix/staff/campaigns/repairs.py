@@ -6,7 +6,6 @@ from django.contrib import admin
 from django.db.models import OuterRef
 from django.urls import reverse
 
-import assign
 from flagfix.campaigns.coverage import check_area
 from flagfix.campaigns.models import Campaign
 from flagfix.core.people.models import Volunteer
@@ -15,6 +14,7 @@ from flagfix.lib.errors import Refused
 from flagfix.staff.campaigns.base import BaseCampaignAdmin
 from flagfix.staff.campaigns.form import DATES, REWARDS, CampaignForm, folded
 from flagfix.staff.campaigns.policy_field import policies_in
+from flagfix.staff.campaigns.switching import check_budget
 
 OVERLAPS = "Where campaigns overlap, a flag goes to the smallest, then the newest."
 
@@ -39,11 +39,12 @@ class RepairCampaignForm(CampaignForm):
                 check_area(self.user, self.instance, data["area"], data["categories"])
             except Refused as refusal:
                 self.add_error("area", str(refusal))
-        if not self.errors and (policy := assign.describe(data["policy"])).family == "budget":
-            options = {option.name: option.default for option in policy.options} | data["options"]
-            price = data["reward_medium"] if data["reward_unit"] else options["pay_medium"]
-            if options["budget"] < price:
-                self.add_error("options", f"A newcomer's answer costs {price:g}, so this budget buys none.")
+        if not self.errors:
+            try:
+                reward = data["reward_medium"] if data["reward_unit"] else None
+                check_budget(data["policy"], data["options"], reward)
+            except Refused as refusal:
+                self.add_error("options", str(refusal))
                 self.instance.options = {}
         return data
 

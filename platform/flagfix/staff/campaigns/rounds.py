@@ -25,7 +25,6 @@ SHARING = (
 
 
 class RoundForm(PlacesForm):
-    first_policy = "routes"
     settings_model = Round
     settings_fields = ("instructions", "offered_stops")
 

@@ -157,7 +157,10 @@ class AssignForm(OperationForm):
             for each in by_home
         ]
         if not near:
-            self.dead_end = "Nobody can be asked now. All are too far, resting, unapproved or asked already."
+            self.dead_end = (
+                "Nobody can be asked now. All are too far, outside their hours, resting, unapproved "
+                "or asked already."
+            )
 
 
 def _summary(problem: Any) -> str:

@@ -4,14 +4,17 @@ from typing import Any
 
 from flagfix.campaigns.models import Category
 from flagfix.core.dispatch.direct import ask_by_hand
+from flagfix.core.dispatch.models import Task
 from flagfix.core.dispatch.tasks import open_task_of
+from flagfix.core.dispatch.waves import ask_now
 from flagfix.core.people.models import Person, Volunteer
 from flagfix.core.problems.history import TRANSITIONS
 from flagfix.core.problems.models import Attention, Problem, Status
 from flagfix.core.problems.notices import readers_of
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import problems_of
-from flagfix.staff.operations import LEFT_ALONE, Operation, Remark
+from flagfix.staff.badges import named
+from flagfix.staff.operations import LEFT_ALONE, Operation, Remark, Success
 from flagfix.staff.problems.forms import (
     AssignForm,
     CategoryForm,
@@ -24,12 +27,15 @@ from flagfix.staff.problems.forms import (
     ResolveForm,
     SourceForm,
 )
+from flagfix.staff.problems.waiting import WAITS
 from flagfix.work.repairs import held, moderation, outcomes, referrals, sources
 
 ASSIGNMENT_REFUSALS = {
     "stale": "Somebody has taken it, or its panel is still answering.",
     "not_askable": "They were asked already, or it is past their own limits.",
 }
+#: The obstacles that "Ask now" may get past. The others have their own remedy.
+WORTH_HURRYING = (*WAITS, Task.Obstacle.NOBODY, Task.Obstacle.UNWANTED)
 
 
 def _merge(problem: Problem, user: Any, into: Problem, among_many: bool) -> object:
@@ -70,6 +76,17 @@ def _assign(problem: Problem, user: Any, volunteer: int) -> None:
         raise Refused(refusal.code, f"Problem #{problem.pk}: {reason}") from refusal
 
 
+def _ask_now(problem: Problem, user: Any) -> Success:
+    if (task := open_task_of(problem)) is None:
+        raise Refused("stale", f"Nobody was asked. Problem #{problem.pk} has no open task.")
+    asked = ", ".join(named(offer.volunteer) for offer in ask_now(task))
+    return Success(f"An offer is on its way to {asked}.")
+
+
+def _can_be_hurried(problem: Problem) -> bool:
+    return problem.tasks.filter(state=Task.State.OPEN, obstacle__in=WORTH_HURRYING).exists()
+
+
 def _resolve(problem: Problem, user: Any, note: str, photo: Any = None) -> None:
     outcomes.resolve_problem(problem, user, note, [photo] if photo else [])
 
@@ -95,9 +112,9 @@ def _may_become(status: Status) -> Any:
 
 def _is_stalled(problem: Problem) -> bool:
     for_volunteers = problem.published and problem.category.handling != Category.Handling.DANGER
-    return (
-        for_volunteers and problem.is_open and problem.status != Status.REFERRED and not open_task_of(problem)
-    )
+    if not (for_volunteers and problem.is_open and problem.status != Status.REFERRED):
+        return False
+    return problem.attention == Attention.UNWANTED or not open_task_of(problem)
 
 
 OPERATIONS = (
@@ -131,6 +148,16 @@ OPERATIONS = (
         dangerous=True,
     ),
     Operation(
+        "ask_now",
+        "Ask now",
+        "bolt",
+        "Those who are free are asked at once, without waiting for a better moment. Their own limits hold.",
+        _ask_now,
+        _can_be_hurried,
+        form=None,
+        in_bulk=False,
+    ),
+    Operation(
         "ask_again",
         "Ask volunteers again",
         "refresh",
@@ -143,7 +170,7 @@ OPERATIONS = (
         "assign",
         "Assign by hand",
         "person_add",
-        "They get an offer, which they may decline. Their own radius, daily limit and quiet hours hold.",
+        "They get an offer, which they may decline. Their own radius, daily limit and hours hold.",
         _assign,
         open_task_of,
         AssignForm,

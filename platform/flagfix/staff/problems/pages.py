@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
@@ -13,6 +13,7 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.views.decorators.http import require_POST
 
+from assign.rules import MOST_IN_A_ROW
 from flagfix.campaigns.answers import option_label
 from flagfix.core.dispatch.models import Offer
 from flagfix.core.dispatch.tasks import open_task_of
@@ -25,6 +26,7 @@ from flagfix.staff.exports import FORMAT_NAMES, export_action
 from flagfix.staff.offers import offer_lines
 from flagfix.staff.operations import OperatedAdmin
 from flagfix.staff.problems.operations import OPERATIONS
+from flagfix.staff.problems.waiting import wait_of, waiting_badge, waiting_tasks
 from flagfix.transfer.exports import problems_response
 from flagfix.work.repairs.moderation import hide_photo
 from flagfix.work.repairs.referrals import why_unsent
@@ -36,7 +38,9 @@ ADVICE: dict[str, str] = {
     Attention.NO_FUNDS: "The campaign's budget, or its policy's budget for a task, cannot pay an offer.",
     Attention.SWITCHED_OFF: "Nobody is asked while its campaign is switched off.",
     Attention.DISPUTED: "People disagree about it. Read its history and decide.",
-    Attention.NOBODY: "Nobody nearby can be asked. It is tried again when somebody joins, moves or wakes.",
+    Attention.NOBODY: "Nobody is left to ask nearby. It is tried again when somebody joins or comes near.",
+    Attention.UNWANTED: f"At least {MOST_IN_A_ROW} people in a row did not take it, so asking has stopped. "
+    "Check that it is clear and in the right category. Then ask again, assign, refer or close it.",
     Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
     Attention.REFERRED: "It waits for the city. Mark it as fixed once it is.",
 }
@@ -57,11 +61,17 @@ class AttentionFilter(admin.SimpleListFilter):
     parameter_name = "needs"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("staff", "Staff, for any reason"), *Attention.choices]
+        return [
+            ("staff", "Staff, for any reason"),
+            *Attention.choices,
+            ("time", "Only the right time to ask"),
+        ]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Problem]) -> QuerySet[Problem]:
         if not self.value():
             return queryset
+        if self.value() == "time":
+            return queryset.filter(pk__in=waiting_tasks().values("problem"))
         return queryset.filter(attention__in=[each for each in Attention if self.value() in (each, "staff")])
 
 
@@ -79,6 +89,12 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Problem]:
         return super().get_queryset(request).select_related("category", "campaign").defer("campaign__area")
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listing = super().get_changelist_instance(request)
+        waiting = Prefetch("tasks", waiting_tasks(), to_attr="waiting")
+        listing.result_list = listing.result_list.prefetch_related(waiting)
+        return listing
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         number = re.fullmatch(r"(#?)([0-9]{1,15})", search_term.strip())
@@ -101,7 +117,7 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
         return redirect(self.url("change", object_id))
 
     def details(self, request: HttpRequest, problem: Problem) -> dict[str, Any]:
-        offers = Offer.objects.filter(task__problem=problem)
+        offers, task = Offer.objects.filter(task__problem=problem), open_task_of(problem)
         questions = {each.code: each for each in problem.category.questions.all()}
         visible = problems_of(request.user).select_related("category")
         alike = likely_duplicates(problem.category, problem.lat, problem.lon, 9, unpublished=True)
@@ -109,7 +125,7 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
         return {
             "problem": problem,
             "entrance": ENTRANCES.get(problem.source, problem.source),
-            "badges": [status_badge(problem), attention_badge(problem)],
+            "badges": [status_badge(problem), attention_badge(problem), waiting_badge(task)],
             "advice": _advice(problem),
             "look_alikes": [each for each in alike if each.pk != problem.pk and each.pk in visible_ids],
             "answers": [
@@ -118,7 +134,8 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
                 else (problem.questions.get(code, code), answer)
                 for code, answer in problem.answers.items()
             ],
-            "task": open_task_of(problem),
+            "task": task,
+            "wait": wait_of(task),
             "photos": problem.photos.all(),
             "events": problem.events.select_related("person", "staff"),
             "offers": offer_lines(offers, request.user),
@@ -137,11 +154,11 @@ class ProblemAdmin(ScopedAdmin, OperatedAdmin):
         return Truncator(problem.description[:200] or problem.address).chars(70)
 
     @admin.display(description="Status", ordering="status")
-    def state(self, problem: Problem) -> str:
+    def state(self, problem: Any) -> str:
         return format_html(
             '<span class="ff-row" style="gap: 4px">{} {}</span>',
             status_badge(problem),
-            attention_badge(problem),
+            attention_badge(problem) or waiting_badge(next(iter(problem.waiting), None)),
         )
 
     @admin.display(description="Flagged", ordering="created_at")

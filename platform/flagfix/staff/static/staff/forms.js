@@ -1,6 +1,6 @@
 // Shows only what bears on the choices made: see `CampaignForm.show_when` and `OptionsWidget`.
 document.addEventListener("DOMContentLoaded", () => {
-  const form = document.getElementById("id_policy")?.form;
+  const form = document.querySelector("[name=policy]")?.form;
   if (!form) return;
 
   function holds(rule) {
