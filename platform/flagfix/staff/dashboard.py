@@ -27,7 +27,7 @@ from flagfix.work.repairs.earning import unsupported
 PERIODS = {"7": "Last 7 days", "30": "Last 30 days", "365": "Last year", "all": "All time"}
 USUAL_PERIOD = "30"
 # These have a tile only while they have a problem.
-RARE = (Attention.HELD, Attention.UNSENT, Attention.NO_FUNDS, Attention.SWITCHED_OFF)
+RARE = (Attention.HELD, Attention.UNSENT, Attention.NO_FUNDS, Attention.SWITCHED_OFF, Attention.UNWANTED)
 
 
 def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:

@@ -38,19 +38,18 @@ def _signs(now: datetime) -> list[Sign]:
             lambda volunteer: f"Left the last {volunteer.ignored} offers unanswered",
         ),
         Sign(
-            takes_offers
-            & Q(answered_at__range=(now - GONE_AFTER, now - SILENT_FOR))
-            & Q(has_helped=True, has_written=False),
+            takes_offers & Q(answered_at__lt=now - SILENT_FOR) & Q(has_helped=True, has_written=False),
             lambda volunteer: f"Used to help, and has answered no offer for {_age(volunteer.answered_at)}",
         ),
     ]
 
 
 def drifting(campaigns: QuerySet[Campaign]) -> QuerySet[Any]:
-    """The campaigns' own volunteers who show a sign. Each subquery stops early, whatever their history."""
+    """The campaigns' own volunteers who show a sign. Only offers since GONE_AFTER are read."""
     now, ids = clock.now(), campaigns.values("pk")
     offers = offers_in(campaigns).filter(volunteer=OuterRef("pk"))
-    answered = offers.filter(Q(accepted_at__isnull=False) | Q(state=Offer.State.DECLINED))
+    recent = offers.filter(created_at__gt=now - GONE_AFTER)
+    answered = recent.filter(Q(accepted_at__isnull=False) | Q(state=Offer.State.DECLINED))
     ignored = offers.filter(state=Offer.State.SILENT, counted=True, created_at__gt=OuterRef("since"))
     events = Event.objects.filter(person=OuterRef("pk"), created_at__gt=now - SILENT_FOR)
     signs = Case(*(When(sign.condition, then=place) for place, sign in enumerate(_signs(now))))
@@ -61,7 +60,7 @@ def drifting(campaigns: QuerySet[Campaign]) -> QuerySet[Any]:
         .alias(since=Coalesce("answered_at", now - GONE_AFTER))
         .annotate(ignored=count_of(ignored))
         .alias(
-            has_helped=Exists(offers.filter(state=Offer.State.DONE).order_by()),
+            has_helped=Exists(recent.filter(state=Offer.State.DONE)),
             has_written=Exists(events.filter(problem__campaign__in=ids).exclude(kind=Event.Kind.GIVEN_BACK)),
         )
         .annotate(sign=signs)

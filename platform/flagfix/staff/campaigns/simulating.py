@@ -181,7 +181,7 @@ def _summary(section: Section, plan: Plan) -> dict[str, Any]:
 
 def _panel(section: Section, metric: Any) -> dict[str, Any]:
     measured = [(row.policy, row.metrics[metric.name]) for row in section.rows if metric.name in row.metrics]
-    longest = max(abs(estimate.mean) for _, estimate in measured) or 1
+    longest = 1 if metric.name in PERCENTAGES else max(abs(each.mean) for _, each in measured) or 1
     bars = [
         {
             "policy": policy,
