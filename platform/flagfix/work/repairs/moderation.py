@@ -34,7 +34,7 @@ def ask_again(problem: Problem, by: User) -> None:
     for_volunteers = problem.is_open and problem.status != Status.REFERRED and problem.published
     if not for_volunteers or _is_dangerous(problem.category):
         raise Refused("stale", f"Problem #{problem.pk} is not one that volunteers can be asked about.")
-    if open_task_of(problem) and problem.attention != Attention.HELD:
+    if open_task_of(problem) and problem.attention not in (Attention.HELD, Attention.UNWANTED):
         raise Refused("stale", f"Volunteers are still being asked about problem #{problem.pk}.")
     record(problem, Event.Kind.MODERATED, by, "Volunteers are asked again")
     _start_afresh(problem, by)
