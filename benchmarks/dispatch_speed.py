@@ -150,7 +150,7 @@ def copy(table: str, changes: str, first: str = "true") -> None:
 def floor(city: City, url: str) -> None:
     ours, bare, full = [], [], []
     for _ in range(ROUNDS):
-        with mock.patch("flagfix.core.dispatch.candidates.CANDIDATES_PER_BATCH", 10**6):
+        with mock.patch("flagfix.core.dispatch.neighbours.CANDIDATES_PER_BATCH", 10**6):
             full.append(city.ms_per_task())
         ours.append(city.ms_per_task())
         bare.append(bare_ms_per_task(city, url))

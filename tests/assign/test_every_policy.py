@@ -133,7 +133,7 @@ def test_a_neighbour_across_the_antimeridian_is_near(name):
 
 @each_policy
 def test_on_a_trip_the_radius_is_measured_to_its_line(name):
-    """The trip runs 2.2 km east. The tasks are beside its middle, too far beside it, and too far past its end."""
+    """The trip runs 2.2 km east. The tasks are beside it, too far beside it, and too far past its end."""
     tasks = assign.Tasks(id=[1, 2, 3], lat=[0.002, 0.004, 0], lon=[0.01, 0.01, 0.024])
     at_home = assign.Volunteers(id=[7], lat=0, lon=0, radius_km=0.3, capacity=3)
     assert not len(create(name).choose(tasks, at_home))

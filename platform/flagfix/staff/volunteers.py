@@ -14,7 +14,7 @@ import assign
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.volunteers import set_standing
 from flagfix.core.people.hours import free_hours_in_words
-from flagfix.core.people.models import Standing, Volunteer
+from flagfix.core.people.models import Rest, Standing, Volunteer
 from flagfix.core.rewards import ledger
 from flagfix.lib.errors import Refused
 from flagfix.staff.access import CampaignFilter, campaigns_of, is_administrator, scoped, volunteers_of
@@ -34,6 +34,12 @@ STANDINGS = {
     "paused": ("Paused", Q(paused=True)),
     "suspended": ("Suspended", Q(suspended_here=True)),
     "unreachable": ("Cannot be reached", Q(person__reachable=False)),
+}
+RESTS = {
+    Rest.UNDECIDED: "Stopped answering",
+    Rest.WEEKLY: "Weekly list only",
+    Rest.BREAK: "On a break",
+    Rest.PAUSED: "Paused",
 }
 
 
@@ -214,7 +220,7 @@ class VolunteerAdmin(OperatedAdmin):
             return badge("Never messaged")
         if not volunteer.person.reachable:
             return badge("Cannot be reached")
-        return badge("Paused") if volunteer.paused else badge("Active", "good")
+        return badge(RESTS[volunteer.rest]) if volunteer.rest else badge("Active", "good")
 
     @admin.display(description="Campaign")
     def listed_in(self, volunteer: Any) -> str:

@@ -53,9 +53,11 @@ def test_it_waits_for_the_evening_only_while_the_deadline_allows(evenings):
     assert is_asked(at(1, 9, hours_left=48), trip_lat=0, trip_lon=0.1)
 
 
-def test_an_unlikely_volunteer_is_not_worth_an_interruption_but_a_new_site_asks_at_once(evenings):
-    far_off = at(1, 18, hours_left=48), people([25], id=[99])
-    assert len(evenings.choose(*far_off, START)) == 0
+def test_an_unlikely_volunteer_is_not_worth_an_interruption_but_a_new_site_asks_at_once():
+    policy, far_off = assign.create("adaptive"), (at(1, 18, hours_left=48), people([8], id=[99]))
+    for _ in range(10):
+        teach(policy, at(1, 18), people([0.5, 8] * 6), [True, False] * 6)
+    assert len(policy.choose(*far_off, START)) == 0
     assert len(assign.create("adaptive").choose(*far_off, START)) == 1
 
 

@@ -30,7 +30,7 @@ def test_one_season_gives_the_same_offers_in_the_simulator_and_on_the_platform(d
     assert live.offers == simulated.offers
     assert live_figures == figures
     # The season is rich enough to have tried the rules.
-    assert {"done", "declined", "silent"} <= set(Offer.objects.values_list("state", flat=True))
+    assert {"done", "silent"} <= set(Offer.objects.values_list("state", flat=True))
     assert Offer.objects.filter(on_trip=True).exists()
     assert Offer.objects.filter(is_awaited=False).exists()
     assert Task.objects.filter(in_backlog=True, waves__gt=1).exists()

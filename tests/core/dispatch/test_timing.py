@@ -69,6 +69,7 @@ def test_the_backlog_is_spaced_leaves_room_for_a_fresh_flag_and_rotates(campaign
     fresh = make_problem()
     run_jobs()
     assert responses.decline(offer_to(helper)).task.problem == fresh
+    run_jobs()
 
     second = make_volunteer(offers_per_day=6)
     later(hours=1)

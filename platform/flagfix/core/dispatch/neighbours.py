@@ -37,8 +37,8 @@ def neighbours_of(tasks: list[Task], now: datetime, barred: Barred) -> rules.Ros
     """The nearest who may be asked. For a task that has none, somebody who could be at another time."""
     campaign = tasks[0].campaign
     if (everybody := _small_town(tasks)) is not None:
-        trips = Trip.objects.filter(pk__in=as_one_value(each.pk for each in everybody))
-        return roster_of(everybody, now, trips) if everybody else None
+        theirs = Trip.objects.filter(pk__in=as_one_value(each.pk for each in everybody))
+        return roster_of(everybody, now, theirs) if everybody else None
     found: dict[int, Candidate] = {}
     each = min(MOST_CANDIDATES, CANDIDATES_PER_BATCH // len(tasks))
     free, unserved = askable(campaign, now), tasks
