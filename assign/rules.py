@@ -5,8 +5,9 @@ tasks as `Need`s, and from those this module builds the tables that a policy see
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ SPACING = 3 * HOUR
 FRESH_FOR = HOUR
 #: How often a task that waits is put to its policy again. Quiet and free hours end on a quarter hour.
 LOOK_EVERY = HOUR // 4
+#: What due tasks are sorted by. The backlog rotates, since a task that has had a wave falls behind the rest.
+TURN = ("in_backlog", "waves", "id")
 #: The most tasks that are put to a policy at once.
 BATCH = 50
 #: A task that this many people in a row have not taken is left to staff.
@@ -139,6 +142,12 @@ def task_table(needs: Sequence[Need], moment: Moment) -> Tasks:
 
 def is_fresh(age_seconds: float, *, in_backlog: bool) -> bool:
     return age_seconds < FRESH_FOR and not in_backlog
+
+
+def next_batch(due: Iterable[Any]) -> list[Any]:
+    """The first few tasks in TURN. Those that have not had to wait are not held up by any that have."""
+    first = sorted(due, key=attrgetter(*TURN))[:BATCH]
+    return [task for task in first if task.in_backlog == first[0].in_backlog]
 
 
 def is_unwanted(asked: int) -> bool:

@@ -44,21 +44,16 @@ def main() -> None:
         many = town.time_moves()
         for name, before in few.items():
             ms, rows = many[name]
-            print(
-                f"A move by somebody {name}: {ms:.1f} ms, {ms / before[0]:.2f} times that with a tenth of the",
-                end=" ",
-            )
-            print(f"backlog; {rows} tasks made due")
+            print(f"A move by somebody {name}: {ms:.1f} ms, and {rows} tasks made due")
+            print(f"  {ms / before[0]:.2f} times what it took with a tenth of the backlog")
         with Parts("bot", "beat", "worker"):
             town.time_flag(backlog_is_due=False)  # Loads what the first offer needs.
             calm, rush = (
                 [town.time_flag(backlog_is_due=is_due) for _ in range(FLAGS)] for is_due in (False, True)
             )
-    ratio = statistics.median(rush) / statistics.median(calm)
     print(f"First offer sent, with nothing due: median {statistics.median(calm):.2f} s")
-    print(
-        f"With the backlog due: median {statistics.median(rush):.2f} s, {ratio:.1f} times; slowest {max(rush):.2f} s"
-    )
+    print(f"With the backlog due: median {statistics.median(rush):.2f} s, slowest {max(rush):.2f} s")
+    print(f"  {statistics.median(rush) / statistics.median(calm):.1f} times as long")
 
 
 def somewhere() -> tuple[float, float]:

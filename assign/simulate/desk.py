@@ -123,10 +123,7 @@ class Desk:
         for task in list(self.open.values()):
             if self._next_due(task) <= now:
                 self._pass_deadlines(task, now, sent)
-        due = [task for task in self.open.values() if task.due_at <= now]
-        due.sort(key=lambda task: (task.in_backlog, task.waves, task.id))
-        for first in range(0, len(due), rules.BATCH):
-            batch = due[first : first + rules.BATCH]
+        while batch := rules.next_batch(task for task in self.open.values() if task.due_at <= now):
             fresh = [
                 each for each in batch if rules.is_fresh(now - each.opened_at, in_backlog=each.in_backlog)
             ]

@@ -56,7 +56,7 @@ def test_the_database_itself_refuses_a_second_taker(wave, slot):
 
 @pytest.fixture
 def four_workers(monkeypatch):
-    monkeypatch.setattr(waves, "BATCH", 1)
+    monkeypatch.setattr("assign.rules.BATCH", 1)
     monkeypatch.setattr(waves, "_turns", threading.Semaphore(4))
 
 

@@ -14,7 +14,7 @@ from flagfix.core.dispatch.trips import set_trip
 from flagfix.core.problems.models import Attention
 from flagfix.lib.errors import Refused
 from tests.assign.policies.test_adaptive_timing import taught
-from tests.factories import asked, configure, make_problem, make_volunteer, offer_to, run_jobs
+from tests.factories import asked, configure, deliver, make_problem, make_volunteer, offer_to, run_jobs
 from tests.town import SQUARE, Town, north
 
 
@@ -77,8 +77,7 @@ def test_the_backlog_is_spaced_leaves_room_for_a_fresh_flag_and_rotates(campaign
     assert offer_to(second).task.problem_id == backlog[2]  # Not the two oldest, which have had their turn.
 
 
-def test_a_fresh_flag_goes_ahead_of_a_backlog_that_is_due(campaign, later, monkeypatch):
-    monkeypatch.setattr(waves, "BATCH", 2)
+def test_a_fresh_flag_goes_ahead_of_a_backlog_that_is_due(campaign, later):
     for _ in range(4):
         make_problem()
     run_jobs()
@@ -87,6 +86,18 @@ def test_a_fresh_flag_goes_ahead_of_a_backlog_that_is_due(campaign, later, monke
     fresh = make_problem()
     run_jobs()
     assert problems_offered() == [fresh.pk]
+
+
+def test_a_fresh_flags_offer_is_sent_before_those_of_the_backlog(campaign):
+    for _ in range(3):
+        make_volunteer()
+        make_problem(source="import:city")
+    waves.dispatch_due()
+    make_problem()
+    waves.dispatch_due()
+    deliver()
+    sent = Offer.objects.order_by("notice__receipt").values_list("task__in_backlog", flat=True)
+    assert list(sent) == [False, True, True, True]
 
 
 def test_imported_problems_are_backlog_from_the_start(campaign):

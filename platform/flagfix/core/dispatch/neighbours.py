@@ -23,7 +23,7 @@ from flagfix.lib.queries import as_one_value
 
 MOST_CANDIDATES = 200
 # In a burst each task looks at fewer of its nearest, since nearly all of the cost is per candidate.
-CANDIDATES_PER_BATCH = 2500
+CANDIDATES_PER_BATCH = 1500
 SMALL_TOWN = 2000  # volunteers
 MANY_RETRIES = 3
 MOST_TRIPS = 5000

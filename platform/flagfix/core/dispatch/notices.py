@@ -21,8 +21,9 @@ def announce(offers: list[Offer]) -> None:
     """Puts stored offers to their volunteers, with one notice for each group."""
     notices: dict[object, Notice] = {}
     for offer in offers:
-        priority = Priority.REPLY if offer.origin == Offer.Origin.REPLY else Priority.OFFER
-        notice = Notice(person_id=offer.volunteer_id, name=NEW, about={"offer": offer.pk}, priority=priority)
+        notice = Notice(
+            person_id=offer.volunteer_id, name=NEW, about={"offer": offer.pk}, priority=_priority(offer)
+        )
         notices.setdefault(offer.group or offer.pk, notice)
     tell_each(list(notices.values()))
     for offer in offers:
@@ -30,6 +31,13 @@ def announce(offers: list[Offer]) -> None:
     with connection.cursor() as cursor:  # bulk_update costs milliseconds a row.
         links = [(offer.notice_id, offer.pk) for offer in offers]
         cursor.executemany(f"UPDATE {Offer._meta.db_table} SET notice_id = %s WHERE id = %s", links)
+
+
+def _priority(offer: Offer) -> Priority:
+    """The backlog's offers go out in crowds, and must not keep a fresh flag's waiting in the queue."""
+    if offer.origin == Offer.Origin.REPLY:
+        return Priority.REPLY
+    return Priority.NEWS if offer.task.in_backlog else Priority.OFFER
 
 
 def send_anew(offer: Offer) -> None:

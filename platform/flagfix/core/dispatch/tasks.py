@@ -17,6 +17,8 @@ from flagfix.core.problems.models import IMPORTED, Problem
 from flagfix.core.rewards import ledger
 
 ENDED_BY_VOLUNTEER = (Offer.State.DONE, Offer.State.DECLINED, Offer.State.GIVEN_BACK)
+# Offers lapse in crowds, and nobody waits to hear of it.
+URGENCY_OF_ENDING = dict.fromkeys(ENDED_BY_VOLUNTEER, Priority.REPLY) | {Offer.State.SILENT: Priority.NEWS}
 
 
 def lock_task(task_id: int) -> Task:
@@ -125,7 +127,7 @@ def close_offer(offer: Offer, state: Offer.State) -> None:
         offer.counted &= was_accepted
     offer.save()
     if not is_unseen:
-        restate(offer, Priority.REPLY if state in ENDED_BY_VOLUNTEER else Priority.OFFER)
+        restate(offer, URGENCY_OF_ENDING.get(state, Priority.OFFER))
     if is_withdrawn and was_accepted:
         call_off(offer)
 

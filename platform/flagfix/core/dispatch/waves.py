@@ -23,7 +23,6 @@ from flagfix.lib.errors import Refused
 
 log = logging.getLogger(__name__)
 
-BATCH = rules.BATCH
 PROGRESS = ("due_at", "waiting_since", "obstacle", "in_backlog", "waves", "slots")
 Progress = frozenset[tuple[str, object]]
 AFTER_A_FAULT = timedelta(seconds=60)
@@ -97,8 +96,7 @@ def _claim(tasks: QuerySet[Task]) -> list[Task]:
     free = tasks.select_related("problem").select_for_update(
         no_key=True, skip_locked=True, of=("self", "problem")
     )
-    # Fresh tasks go first. The backlog rotates, since a task that has had a wave falls behind the rest.
-    return list(free.order_by("in_backlog", "waves", "id")[:BATCH])
+    return rules.next_batch(free.order_by(*rules.TURN)[: rules.BATCH])
 
 
 def _dispatch(tasks: list[Task]) -> None:
