@@ -15,7 +15,7 @@ from assign.simulate.wave import EXPERIMENT, Run
 from benchmarks.policy_bench import command_line, load_city
 
 SETTINGS = {option.name: option.default for option in EXPERIMENT.options} | {"volunteers": 1000}
-LIMITS = (1000, 200, 50)
+LIMITS = (1000, 200, 30)
 
 
 class NearestOnly:

@@ -156,7 +156,7 @@ def test_a_flag_with_a_token_is_theirs_to_follow_and_never_to_verify(api_for):
 
 
 def test_a_list_of_offers_takes_three_queries(api_for, django_assert_num_queries):
-    app = api_for(make_volunteer())
+    app = api_for(make_volunteer(offers_per_day=5))
     for km in (0, 0.5, 1):
         make_problem(at=north(km))
     run_jobs()

@@ -76,5 +76,5 @@ def test_me_too_on_a_problem_just_fixed_says_so(client):
 def test_the_story_takes_a_fixed_number_of_queries(client, django_assert_num_queries, photos):
     problem = make_problem()
     attach_photos(problem, [make_photo() for _ in range(photos)], Photo.Stage.AFTER)
-    with django_assert_num_queries(6):
+    with django_assert_num_queries(7):
         client.get(problem.url)

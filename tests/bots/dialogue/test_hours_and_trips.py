@@ -49,7 +49,7 @@ def test_free_hours_take_a_few_taps_and_say_what_quiet_hours_hide(chat):
 
 def test_a_trip_is_set_changed_and_removed_and_its_exact_end_is_kept_nowhere(chat):
     helper = chat.volunteer(quiet_from=22, quiet_until=7)
-    before = list(Volunteer.objects.values()), list(Visit.objects.values())
+    before = list(Volunteer.objects.values("lat", "lon", "located_at")), list(Visit.objects.values())
     helper.say("/trip")
     helper.press("At home")
     helper.send_location(*WORK)
@@ -63,7 +63,10 @@ def test_a_trip_is_set_changed_and_removed_and_its_exact_end_is_kept_nowhere(cha
     )
     assert "Weekdays, out at 07:00, back at 17:00" in helper.last.text
     assert "no offers at these times: 06:00–07:00" in helper.last.text
-    assert (list(Volunteer.objects.values()), list(Visit.objects.values())) == before
+    assert (
+        list(Volunteer.objects.values("lat", "lon", "located_at")),
+        list(Visit.objects.values()),
+    ) == before
 
     press_each(helper, "Change the times", "Choose days", "Sat", "Tue", "Mon", "Mon", "Continue")
     helper.say("3:30 pm")

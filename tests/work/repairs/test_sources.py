@@ -97,7 +97,7 @@ def test_rejecting_them_all_gives_the_day_back_and_teaches_nothing(staff, later)
     run_jobs()
 
     assert set(Problem.objects.exclude(status="rejected")) == {innocent, danger}
-    assert Offer.objects.count() == 9
+    assert Offer.objects.count() == 6
     assert not Offer.objects.filter(counted=True)
     assert not Memory.objects.exists()
 
