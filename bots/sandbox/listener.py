@@ -36,6 +36,8 @@ class Listener(ThreadingHTTPServer):
         threading.Thread(target=self.serve_forever, args=(0.02,), name="sandbox", daemon=True).start()
 
     def stop(self) -> None:
+        with contextlib.suppress(OSError):  # On Linux this wakes the loop, so we need not wait for its poll.
+            self.socket.shutdown(socket.SHUT_RDWR)
         self.shutdown()
         self.server_close()
         for connection in list(self.connections):
