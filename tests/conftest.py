@@ -1,3 +1,4 @@
+import gc
 import os
 import traceback
 from datetime import timedelta
@@ -5,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from django.conf import settings as django_settings
 from django.db import connection
 from django.utils import translation
 
@@ -19,12 +21,27 @@ from tests.web.reading import Mailbox
 
 SLOW_FILES = ("/system/", "/release/", "chromium", "browser", "every_route")
 
+gc.set_threshold(20_000)  # At Python's default, a fifth of a short run goes on looking for garbage.
+
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Parallel runs begin with the slow files, or one core would end up waiting for the other."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         items.sort(key=lambda item: not any(part in item.nodeid.partition("::")[0] for part in SLOW_FILES))
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays to the end, so the garbage collector need not look at it again."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """Keeps a copy of the SQLite database as the migrations left it, for the `migrated` fixture."""
+    if connection.vendor == "sqlite":
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute("VACUUM INTO %s", [django_settings.MIGRATED_DATABASE])
 
 
 @pytest.fixture

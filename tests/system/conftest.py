@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -63,8 +64,10 @@ class Flagfix:
 
 
 @pytest.fixture
-def flagfix(tmp_path):
+def flagfix(tmp_path, request):
     """Starts a command. Whatever still runs after the test is stopped."""
+    if os.environ.get("TEST_DATABASE_URL") and not {"services", "town"} & set(request.fixturenames):
+        pytest.skip("uses neither PostGIS nor Redis")
     started = []
     (tmp_path / "temp").mkdir()
     own = ("FLAGFIX_", "TELEGRAM_", "DJANGO_", "DATABASE_URL", "CELERY_")
@@ -83,6 +86,21 @@ def flagfix(tmp_path):
     for each in started:
         each.process.terminate()
         each.process.wait(PATIENCE)
+
+
+@pytest.fixture
+def migrated(db, settings, tmp_path):
+    """Puts a new site's database in a data folder, which saves a command seconds of migrating.
+
+    A run on PostGIS has no SQLite database to copy, so there the command makes its own.
+    """
+
+    def prepare(folder=tmp_path / "flagfix-data"):
+        if not os.environ.get("TEST_DATABASE_URL"):
+            folder.mkdir(mode=0o700)
+            shutil.copy(settings.MIGRATED_DATABASE, folder / "flagfix.sqlite3")
+
+    return prepare
 
 
 @pytest.fixture
