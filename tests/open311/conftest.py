@@ -10,7 +10,7 @@ import pytest
 from flagfix.open311.keys import issue_key
 from flagfix.open311.models import Endpoint, Key
 from tests.open311.city import City
-from tests.system.conftest import flagfix, port, site  # noqa: F401
+from tests.system.conftest import flagfix, migrated, port, site  # noqa: F401
 
 
 class Handler(BaseHTTPRequestHandler):

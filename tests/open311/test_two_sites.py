@@ -25,8 +25,9 @@ call_command("web", port={port})
 
 
 def test_one_flagfix_pulls_from_another_hands_over_to_it_and_follows_it(
-    town, flagfix, port, site, monkeypatch
+    town, flagfix, migrated, port, site, monkeypatch
 ):
+    migrated()
     url = f"http://127.0.0.1:{port}"
     process = flagfix("shell", "-v0", "-c", ISSUE_KEY_AND_SERVE.format(port=port), FLAGFIX_URL=url)
     key = process.wait_for(r"key (\S+)\n")[1]

@@ -35,8 +35,11 @@ def noise(side):
     return {"photo": ("a.jpg", file.getvalue())}
 
 
-def test_a_full_disk_is_named_while_reading_goes_on_and_nothing_is_left_behind(disk, flagfix, port, site):
+def test_a_full_disk_is_named_while_reading_goes_on_and_nothing_is_left_behind(
+    disk, flagfix, migrated, port, site
+):
     data = disk / "data"
+    migrated(data)
     settings = {"FLAGFIX_DATA_DIR": str(data), "TMPDIR": str(disk), "FLAGFIX_API_REQUESTS_PER_MINUTE": "200"}
     run = flagfix("run", "--port", port, **settings)
     run.wait_for("flagfix is running")

@@ -20,7 +20,10 @@ def tables(path):
         }
 
 
-def test_a_running_embedded_town_moves_to_another_database_whole(flagfix, services, port, site, tmp_path):
+def test_a_running_embedded_town_moves_to_another_database_whole(
+    flagfix, migrated, services, port, site, tmp_path
+):
+    migrated()
     running = flagfix("run", "--port", port)
     running.wait_for("is running")
     flag = {"category": "litter", "lat": 40.7359, "lon": -73.9911, "description": "Moves house"}
@@ -64,7 +67,8 @@ def test_the_deployment_check_gives_a_remedy_for_each_part_that_is_down(flagfix,
         ({"FLAGFIX_TIME_ZONE": "Nowhere/Town"}, "FLAGFIX_TIME_ZONE"),
     ],
 )
-def test_a_bad_setting_ends_the_bot_in_a_way_that_systemd_does_not_restart(flagfix, setting, named):
+def test_a_bad_setting_ends_the_bot_in_a_way_that_systemd_does_not_restart(flagfix, migrated, setting, named):
+    migrated()
     unit = (Path(__file__).parents[2] / "deploy" / "flagfix@.service").read_text()
     with Sandbox() as telegram:
         bot = flagfix("bot", TELEGRAM_API_URL=telegram.url, **setting)
@@ -72,7 +76,8 @@ def test_a_bad_setting_ends_the_bot_in_a_way_that_systemd_does_not_restart(flagf
     assert named in bot.stderr
 
 
-def test_a_flag_is_taken_while_the_broker_hangs(flagfix, port, site):
+def test_a_flag_is_taken_while_the_broker_hangs(flagfix, migrated, port, site):
+    migrated()
     with socket.create_server(("127.0.0.1", 0)) as silent:
         broker = f"redis://127.0.0.1:{silent.getsockname()[1]}/0"
         web = flagfix("web", "--port", port, CELERY_BROKER_URL=broker)
