@@ -97,14 +97,33 @@ class Roster:
         under_way = {row: trip for row, trip in self.trips.items() if trip.hours[hour] == "1"}
         is_free = np.array([week.allows(hours, hour) for hours in self.free_hours], bool)
         is_free[list(under_way)] = True
-        is_quiet = (hour - self.quiet_from) % 24 < (self.quiet_until - self.quiet_from) % 24
         room = capacity(self.offers_per_day, self.load, is_fresh=is_fresh)
         has_told = np.array([hours != week.ANY_TIME for hours in self.free_hours], bool)
-        return self._table(under_way, capacity=room * (is_free & ~is_quiet), known_free=is_free & has_told)
+        return self._table(
+            under_way, capacity=room * (is_free & ~self._is_quiet(hour)), known_free=is_free & has_told
+        )
 
-    def at_any_time(self) -> list[Volunteers]:
-        """Everybody where they are, and then on their trips: all who could ever be asked."""
-        return [self._table({}), *([self._table(self.trips)] if self.trips else [])]
+    def in_time(self, moment: Moment) -> list[tuple[Volunteers, np.ndarray]]:
+        """Everybody where they are, and then on their trips.
+
+        With each table come the hours until each of them is next free there: infinite if they never are.
+        """
+        free = [hours or "1" * week.HOURS_IN_WEEK for hours in self.free_hours]
+        ways = [(self._table({}), free)]
+        if self.trips:
+            never = "0" * week.HOURS_IN_WEEK
+            travelling = [self.trips[row].hours if row in self.trips else never for row in range(len(free))]
+            ways.append((self._table(self.trips), travelling))
+        return [(table, self._hours_until(weeks, moment)) for table, weeks in ways]
+
+    def _hours_until(self, weeks: list[str], moment: Moment) -> np.ndarray:
+        hours = (moment.hour_of_week + np.arange(week.HOURS_IN_WEEK)) % week.HOURS_IN_WEEK
+        marks = np.frombuffer("".join(weeks).encode(), "S1").reshape(len(weeks), -1)[:, hours]
+        usable = (marks == b"1") & ~self._is_quiet(hours[:, None]).T
+        return np.where(usable.any(axis=1), usable.argmax(axis=1) - moment.hour % 1, np.inf)
+
+    def _is_quiet(self, hour: Any) -> np.ndarray:
+        return (hour - self.quiet_from) % 24 < (self.quiet_until - self.quiet_from) % 24
 
     def _table(self, trips: dict[int, Trip], **columns: Any) -> Volunteers:
         ends = np.array([self.lat, self.lon, *np.full((2, len(self.id)), np.nan)])

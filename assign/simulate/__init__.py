@@ -1,4 +1,4 @@
-"""Each paper's experiment, on real check-ins or a generated city. See docs/policies.md."""
+"""A season and each paper's experiment, on real check-ins or a generated city. See docs/results.md."""
 
 from assign.simulate.city import City
 from assign.simulate.compare import compare

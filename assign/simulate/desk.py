@@ -16,7 +16,7 @@ import numpy as np
 from assign import rules
 from assign.policy import Policy
 from assign.simulate.city import DAY, HOUR
-from assign.simulate.towns import MINUTE, Town, moment_at
+from assign.simulate.towns import MINUTE, START, Town, moment_at
 from assign.tables import Offers, Volunteers
 
 #: As by email: how long a slow offer stays open, and when others are asked too.
@@ -107,7 +107,7 @@ class Desk:
         self._numbers = itertools.count()
         #: Offers that have ended, and whether each was finished.
         self._lessons: list[tuple[_Offer, bool]] = []
-        self._anybody = self.roster.at_any_time()
+        self._anybody = [table for table, _ in self.roster.in_time(moment_at(START))]
 
     def flag(self, task: int, now: float) -> None:
         place = self.town.places[task]

@@ -170,13 +170,13 @@ class Commuters(Town):
         return [commuter, commuter, Habit(hours(EVERY_DAY, 10, 16)), Habit(hours(WEEKEND))][rng.integers(4)]
 
 
-class Idle(Town):
-    """Everybody is always free, and nobody leaves."""
+class Idle(Commuters):
+    """The same people on the same journeys, but everybody is always free and nobody leaves."""
 
     LEAVING = 0
 
     def habit(self, rng: np.random.Generator) -> Habit:
-        return Habit(hours(EVERY_DAY))
+        return Habit(hours(EVERY_DAY), super().habit(rng).journey)
 
 
 class Regulars(Town):

@@ -115,6 +115,7 @@ class Run:
             lon=self.city.lon[seen],
             capacity=(self.daily_limit - self.recent_offers) * self.world.present(progress),
             recent_offers=self.recent_offers,
+            radius_km=self.settings["radius_km"] or None,
         )
 
     def _chances(self, tasks: Tasks, row: Any, volunteers: Volunteers, load: np.ndarray) -> np.ndarray:
@@ -197,6 +198,7 @@ EXPERIMENT = Experiment(
         Option(
             "daily_limit", int, 0, "The most offers to one person in 24 hours; 0 for the world's own.", 0, 1e6
         ),
+        Option("radius_km", float, 0.0, "How far away a volunteer may be asked; 0 for no limit.", 0, 20_040),
         K,
         Option("gap_hours", float, 2.0, "The mean time between tasks (the paper's λ).", 0, 10_000),
         Option("burst", int, 1, "Tasks that arrive together.", 1, 1000),

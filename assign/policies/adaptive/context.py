@@ -7,12 +7,13 @@ from assign.errors import InputError
 from assign.tables import Tasks, Volunteers
 from assign.week import HOURS_IN_WEEK
 
-# An unknown hour is -1, since JSON has no NaN.
-KM, LOAD, ENTROPY, HOUR, CATEGORY, TIME = range(6)
+KM, LOAD, ENTROPY, _HOUR, CATEGORY, TIME = range(6)
 PLACE = slice(6, 9)
-HOUR_OF_WEEK, KNOWN_FREE = 9, 10
-_LOWEST = np.array([0, 0, 0, -1, 0, -np.inf, -1, -1, -1, -1, 0])
-_HIGHEST = np.array([np.inf, np.inf, 1, 24, 2**53, np.inf, 1, 1, 1, HOURS_IN_WEEK - 1, 1])
+# Rows are as wide as release 0.1 made them, so that old and new ones can be observed together. _HOUR holds
+# the time of day, or -1 if that is unknown, or one of these plus the hour of the week.
+_TIMED, _TIMED_AND_KNOWN_FREE = 1000, 2000
+_LOWEST = np.array([0, 0, 0, -1, 0, -np.inf, -1, -1, -1])
+_HIGHEST = np.array([np.inf, np.inf, 1, _TIMED_AND_KNOWN_FREE + HOURS_IN_WEEK - 1, 2**53, np.inf, 1, 1, 1])
 
 
 def hours_of_week(tasks: Tasks) -> np.ndarray:
@@ -37,19 +38,17 @@ def write(
     context[:, KM] = km
     context[:, LOAD] = batch.volunteers.recent_offers[volunteer] + earlier
     context[:, ENTROPY] = batch.tasks.entropy[task]
-    context[:, HOUR] = hours_of_day(batch.tasks)[task]
+    of_week = hours_of_week(batch.tasks)[task]
+    timed = of_week + np.where(known_free(batch.volunteers)[volunteer], _TIMED_AND_KNOWN_FREE, _TIMED)
+    context[:, _HOUR] = np.where(of_week < 0, hours_of_day(batch.tasks)[task], timed)
     context[:, CATEGORY] = batch.tasks.category[task]
     context[:, TIME] = batch.now
     context[:, PLACE] = batch.tasks.xyz[task]
-    context[:, HOUR_OF_WEEK] = hours_of_week(batch.tasks)[task]
-    context[:, KNOWN_FREE] = known_free(batch.volunteers)[volunteer]
     return context
 
 
 def read(context: np.ndarray | None) -> np.ndarray:
-    """Checks what a caller has handed back. A row from release 0.1 ends at PLACE, and knows no weekday."""
-    if context is not None and context.shape[1] == PLACE.stop:
-        context = np.hstack([context, np.tile(_LOWEST[PLACE.stop :], (len(context), 1))])
+    """Checks what a caller has handed back."""
     if (
         context is None
         or context.shape[1] != len(_LOWEST)
@@ -57,3 +56,11 @@ def read(context: np.ndarray | None) -> np.ndarray:
     ):
         raise InputError("Offers.context must be the one that adaptive gave with these offers")
     return context
+
+
+def times(context: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What `hours_of_day`, `hours_of_week` and `known_free` gave for these offers."""
+    hour = context[:, _HOUR]
+    is_timed = hour >= _TIMED
+    of_week = np.where(is_timed, hour % _TIMED % HOURS_IN_WEEK, -1).astype(int)
+    return np.where(is_timed, -1, hour), of_week, hour >= _TIMED_AND_KNOWN_FREE

@@ -16,6 +16,8 @@ STOPPING = 0.02
 BACK_IN_DAYS = 60.0
 #: Two hours are about as good as each other if the worse has this share of the better one's chance.
 ABOUT_AS_GOOD = 0.75
+#: Somebody who has said that they are free now may not be again, so at most this many hours count as left.
+TOLD_HOURS_LAST = 24
 #: How many of a person's outcomes are kept.
 REMEMBERED = 40
 
@@ -70,7 +72,8 @@ class Habits:
             best = np.maximum.accumulate(later, axis=1)[:, ahead[rows]].T
             last_good = np.maximum.accumulate(steps * (later >= ABOUT_AS_GOOD * now[:, None]), axis=1)
             found.looks[rows] = reading * now
-            found.hours_left[rows] = last_good[:, ahead[rows]].T
+            hours = last_good[:, ahead[rows]].T
+            found.hours_left[rows] = np.where(people.known_free, np.minimum(hours, TOLD_HOURS_LAST), hours)
             found.is_better_later[rows] = now < ABOUT_AS_GOOD * best
         return found
 

@@ -75,8 +75,11 @@ class Adaptive(Policy):
         forecast = self._model.forecast(ids, asked)
         people = People(ids, forecast.days_since, context.known_free(batch.volunteers)[volunteers])
         hours_left = (tasks.deadline[rows] - batch.now) / 3600
-        timing = self._habits.timing(people, context.hours_of_week(tasks)[rows], hours_left)
-        prices = pricing.prices(self._model.crowd, timing, batch.asked[rows])
+        crowd, hour = self._model.crowd, context.hours_of_week(tasks)[rows]
+        timing = self._habits.timing(people, hour, hours_left)
+        # A memory from release 0.1 knows many outcomes, and nothing yet of the week.
+        outcomes = np.where(hour < 0, crowd.outcomes, self._habits.routines.outcomes)
+        prices = pricing.prices(crowd.usual_chance, outcomes, timing, batch.asked[rows])
         return Group(rows, volunteers, asked.km, allowed[:, columns], forecast, timing.looks, prices)
 
     def _task_features(self, *columns: np.ndarray, add: bool = False) -> np.ndarray:
@@ -91,19 +94,21 @@ class Adaptive(Policy):
     def _observe(self, offers: Offers, finished: np.ndarray) -> None:
         stored = context.read(offers.context)
         for ids, rows in _turns(offers.volunteer.tolist()):
-            self._learn(ids, stored[rows].T, finished[rows])
+            self._learn(ids, stored[rows], finished[rows])
 
-    def _learn(self, ids: list[Any], columns: np.ndarray, finished: np.ndarray) -> None:
+    def _learn(self, ids: list[Any], stored: np.ndarray, finished: np.ndarray) -> None:
+        hour_of_day, hour_of_week, known_free = context.times(stored)
+
         def find_looked(if_looking: np.ndarray, days_since: np.ndarray) -> np.ndarray:
-            people = People(ids, days_since, columns[context.KNOWN_FREE] > 0)
-            return self._habits.learn(people, columns[context.HOUR_OF_WEEK].astype(int), if_looking, finished)
+            return self._habits.learn(People(ids, days_since, known_free), hour_of_week, if_looking, finished)
 
         task_features = self._task_features(
-            *columns[[context.ENTROPY, context.HOUR, context.CATEGORY]], add=True
+            stored[:, context.ENTROPY], hour_of_day, stored[:, context.CATEGORY], add=True
         )
-        km, load, time = columns[[context.KM, context.LOAD, context.TIME]]
-        asked = Situations(task_features, columns[context.PLACE].T, km, load, time)
-        self._model.learn(ids, asked, finished, find_looked)
+        km, load, time = stored.T[[context.KM, context.LOAD, context.TIME]]
+        self._model.learn(
+            ids, Situations(task_features, stored[:, context.PLACE], km, load, time), finished, find_looked
+        )
 
     def save(self, volunteer_ids: Iterable[Any]) -> dict[Any, bytes]:
         """What is known of willingness, and then of habits. A memory from release 0.1 has only the first."""

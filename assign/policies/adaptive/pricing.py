@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from assign.policies.adaptive.crowd import Crowd
 from assign.policies.adaptive.habits import Timing
 
 #: While there is time, the price is this share of the usual chance of an offer here.
@@ -19,11 +18,11 @@ OUTCOMES_TO_TRUST = 100
 PER_REFUSAL = 0.02
 
 
-def prices(crowd: Crowd, timing: Timing, asked: np.ndarray) -> np.ndarray:
-    """A matrix of tasks by volunteers. `asked` is each task's offers so far."""
-    patient = min(PATIENT * crowd.usual_chance, LIKELY)
-    last_call = min(LAST_CALL * crowd.usual_chance, LOWEST)
+def prices(usual_chance: float, outcomes: np.ndarray, timing: Timing, asked: np.ndarray) -> np.ndarray:
+    """A matrix of tasks by volunteers. `outcomes` and `asked` have a number for each task."""
+    patient = min(PATIENT * usual_chance, LIKELY)
+    last_call = min(LAST_CALL * usual_chance, LOWEST)
     falling = last_call + (patient - last_call) * np.minimum(timing.hours_left / FALLS_OVER_HOURS, 1)
-    trust = min(crowd.outcomes / OUTCOMES_TO_TRUST, 1)
+    trust = np.minimum(outcomes[:, None] / OUTCOMES_TO_TRUST, 1)
     refusals = PER_REFUSAL * np.maximum(asked - 2, 0)
     return trust * np.where(timing.is_better_later, LIKELY, falling) + refusals[:, None]

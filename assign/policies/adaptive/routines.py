@@ -61,6 +61,10 @@ class Routines:
         return _TAG + self._values.astype("<f8").tobytes()
 
     @property
+    def outcomes(self) -> float:
+        return float(self._asked_at.sum())
+
+    @property
     def asking_hours(self) -> np.ndarray:
         """A mask of the week: the times of day at which people have been asked. Others may be quiet hours."""
         return np.tile(self._asked_at > 0, 7)

@@ -1,5 +1,7 @@
 """/free: a volunteer has time now, and gets the best task nearby."""
 
+from django.utils.translation import gettext as _
+
 from bots.dialogue.handlers import command, expects
 from bots.dialogue.incoming import Pin
 from bots.dialogue.turn import Turn
@@ -19,6 +21,11 @@ def offer_the_best(turn: Turn) -> None:
         _look(turn, Pin(held["lat"], held["lon"], first_hand=held["first_hand"]))
     else:
         _look(turn)
+
+
+def is_said_by(words: str) -> bool:
+    """Whether they have typed the command's own label."""
+    return words.strip(" .!¡").casefold() == _("I am free now").casefold()
 
 
 def _was_just_asked(turn: Turn) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bots.dialogue.handlers import album, button, expects, stale_button
 from bots.dialogue.incoming import Message
 from bots.dialogue.models import Conversation, Draft
-from bots.dialogue.subjects import drafts, surveys, working
+from bots.dialogue.subjects import drafts, free_now, surveys, working
 from bots.dialogue.subjects.flagging import continue_flag
 from bots.dialogue.turn import Turn
 from flagfix import clock
@@ -28,6 +28,8 @@ def on_unprompted(turn: Turn) -> None:
             continue_flag(turn, draft)
     elif not (turn.pin or turn.fetched or turn.words):
         turn.reply("unprompted.other")
+    elif turn.volunteer and not (is_flagging or turn.fetched) and free_now.is_said_by(turn.words):
+        free_now.offer_the_best(turn)
     elif turn.fetched and not turn.photo_trouble and _owes_photo(turn):
         turn.expect("unsorted_photos", photo_ids=[], words=[])
         turn.send_rest_of_album("unsorted_photos")

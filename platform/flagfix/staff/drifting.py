@@ -33,10 +33,11 @@ def _signs(now: datetime) -> list[Sign]:
     """Every sign of drifting away. A volunteer is described by the first that fits."""
     takes_offers = Q(paused=False)
     has_not_chosen = Q(settings_changed_at=None) | Q(settings_changed_at__lt=F("rest_asked_at"))
+    has_not_come_back = Q(answered_at=None) | Q(answered_at__lt=F("rest_asked_at"))
     return [
         Sign(
-            Q(paused=True, rest_asked_at__gt=now - GONE_AFTER) & has_not_chosen,
-            lambda volunteer: f"Stopped answering, and has had no offers for {_age(volunteer.rest_asked_at)}",
+            Q(paused=True, rest_asked_at__gt=now - GONE_AFTER) & has_not_chosen & has_not_come_back,
+            lambda volunteer: "Stopped answering, so their offers have stopped",
         ),
         Sign(
             takes_offers & Q(ignored__gte=IGNORED_IN_A_ROW),

@@ -91,8 +91,17 @@ def test_what_is_learned_of_hours_survives_saving(evenings):
     assert (chances(again, at(1, 9), pair) > offers.chance.max()).all()
 
 
-def test_a_context_from_release_0_1_still_teaches():
-    policy = assign.create("adaptive")
-    offers = policy.choose(task(local_hour=9), people([1]), START)
-    policy.observe(assign.Offers(offers.task, offers.volunteer, context=offers.context[:, :9]), [True])
-    assert chances(policy, task(local_hour=9), people([1]))[0] > offers.chance[0]
+def test_contexts_with_and_without_a_weekday_are_observed_together():
+    """Those without are what release 0.1 stored."""
+    policy, pair = assign.create("adaptive"), people([1, 1])
+    old, new = policy.choose(task(local_hour=9), pair.take([0])), policy.choose(at(1, 9), pair.take([1]))
+    policy.observe(assign.Offers([1, 1], [0, 1], context=[*old.context, *new.context]), [True, True])
+    assert old.context.shape == (1, 9)
+    assert chances(policy, task(local_hour=9), pair).min() > old.chance[0]
+
+
+def test_a_site_that_has_learned_nothing_of_the_week_does_not_wait():
+    policy = assign.create("adaptive", seed=0)
+    for _ in range(15):
+        teach(policy, task(local_hour=9), people([0.5, 4] * 6), [True, False] * 6)
+    assert len(policy.choose(at(1, 9, hours_left=48), people([4], id=[99]), START)) == 1

@@ -117,5 +117,5 @@ def test_queries_do_not_grow_with_the_tasks_that_are_taken(django_assert_num_que
     for _ in range(taken):
         pick(task_at(0).pk, make_volunteer())
     volunteer = make_volunteer()
-    with django_assert_num_queries(11):
+    with django_assert_num_queries(12):
         assert best_offer(volunteer) is None

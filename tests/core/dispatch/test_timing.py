@@ -1,5 +1,6 @@
 """When people are asked: free hours, trips, spacing, the backlog, and what a task waits for."""
 
+import random
 from datetime import UTC, timedelta
 
 import pytest
@@ -9,7 +10,10 @@ from django.test.utils import CaptureQueriesContext
 from assign import week
 from flagfix import clock
 from flagfix.core.dispatch import responses, volunteers, waves
+from flagfix.core.dispatch.candidates import with_room
+from flagfix.core.dispatch.free_now import best_offer
 from flagfix.core.dispatch.models import Memory, Offer, Task
+from flagfix.core.dispatch.roster import Candidate, moment_in, roster_of
 from flagfix.core.dispatch.trips import set_trip
 from flagfix.core.problems.models import Attention
 from flagfix.lib.errors import Refused
@@ -173,3 +177,60 @@ def test_a_move_wakes_only_a_few_tasks_and_none_if_they_cannot_be_asked(campaign
     assert few[0] == many[0] == 10
     assert few[1] + 1 >= many[1]  # The second visitor to a cell may cost one more.
     assert move_among(0, quiet_from=5, quiet_until=8)[0] == 0
+
+
+@pytest.mark.parametrize("is_fresh", [True, False])
+def test_the_database_and_the_rules_agree_on_who_has_room(campaign, is_fresh):
+    task, dice, now = make_problem().tasks.get(), random.Random(0), clock.now()
+    everybody = [make_volunteer(offers_per_day=limit) for limit in (1, 2, 3, 4, 5, 6, 7, 12) * 8]
+    for volunteer in everybody:
+        for _ in range(dice.randrange(volunteer.offers_per_day + 1)):
+            times = {"created_at": now - timedelta(hours=dice.choice([1, 1, 5, 30])), "expires_at": now}
+            task.offers.create(
+                volunteer=volunteer, state="no_show", accepted_at=dice.choice([now, None, None]), **times
+            )
+    table = roster_of(map(Candidate.of, everybody), now).table(moment_in(campaign, now), is_fresh=is_fresh)
+    found = with_room(campaign, now, is_fresh=is_fresh).values_list("pk", flat=True)
+    assert sorted(found) == table.id[table.capacity > 0].tolist()
+    assert 0 < len(found) < len(everybody)
+
+
+def test_offers_that_one_person_asks_for_and_misses_do_not_stop_a_task(campaign, later):
+    problem, eager = make_problem(), make_volunteer(paused=True)
+    for _ in range(10):
+        responses.repeat_offer(best_offer(eager))
+        deliver()
+        later(minutes=31)
+        run_jobs()
+    other = make_volunteer()
+    later(minutes=15)
+    run_jobs()
+    assert (eager.offers.filter(state="silent").count(), offer_to(other).task.problem) == (10, problem)
+
+
+@pytest.mark.parametrize(
+    ("hours", "obstacle"), [([53], "not_free"), ([55], "nobody"), ([23, 47], "nobody"), ([5], "nobody")]
+)
+def test_a_wait_needs_staff_if_no_free_hour_comes_before_the_deadline(campaign, hours, obstacle):
+    make_volunteer(free_hours=week.written(hours), quiet_from=22, quiet_until=4)
+    problem = make_problem()
+    run_jobs()
+    assert problem.tasks.get().obstacle == obstacle
+
+
+def test_free_now_shows_an_offer_along_the_trip_and_a_missed_one_can_be_offered_later(town):
+    traveller = town.volunteer(-5, radius_km=1)
+    set_trip(traveller.volunteer, north(-5), north(5), "0", leaves_at=7)
+    along = make_problem()
+    town.settle()
+    assert best_offer(traveller.volunteer).task.problem == along
+
+    evenings = town.volunteer(30, free_hours=week.written([18]))
+    make_problem(at=north(30))
+    evenings.say("I am free now!")
+    town.later(hours=1)
+    town.later(hours=11)
+    assert list(evenings.offers.values_list("origin", "state")) == [
+        ("request", "silent"),
+        ("policy", "offered"),
+    ]

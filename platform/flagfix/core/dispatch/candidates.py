@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Substr
 
-from assign import week
+from assign import rules, week
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.roster import DAY, moment_in
@@ -23,21 +23,32 @@ def willing(campaign: Campaign) -> QuerySet[Any, Any]:
 
 
 def askable(campaign: Campaign, now: datetime) -> QuerySet[Any, Any]:
-    """Those who are in their free hours, awake, and within their daily limit.
+    """Those who are in their free hours, awake, and within their daily limit. Trips are not looked at."""
+    return _free(campaign, now).filter(today__lt=F("offers_per_day"))
 
-    This lets the database narrow a search. The spacing of offers, and trips, are left to `assign.rules`.
-    """
+
+def with_room(campaign: Campaign, now: datetime, *, is_fresh: bool) -> QuerySet[Any, Any]:
+    """Those who are free and have `rules.capacity`, so that a search spends no places on anybody else."""
+    limit, since = F("offers_per_day"), now - timedelta(seconds=rules.SPACING)
+    if is_fresh:
+        untaken = _offers_since(since, accepted_at=None)
+        return askable(campaign, now).alias(untaken=untaken).filter(untaken__lte=limit / 2)
+    free = _free(campaign, now).alias(lately=_offers_since(since))
+    return free.filter(today__lt=limit - (limit + 1) / 3, lately__lt=(limit + 5) / 6)
+
+
+def _free(campaign: Campaign, now: datetime) -> QuerySet[Any, Any]:
     moment = moment_in(campaign, now)
-    recent = Offer.objects.filter(volunteer=OuterRef("pk"), counted=True, created_at__gt=now - DAY)
-    today = Subquery(
-        recent.order_by().values(count=Func("pk", function="COUNT")), output_field=IntegerField()
-    )
     return (
         willing(campaign)
-        .alias(today=today, this_hour=Substr("free_hours", moment.hour_of_week + 1, 1))
+        .alias(today=_offers_since(now - DAY), this_hour=Substr("free_hours", moment.hour_of_week + 1, 1))
         .filter(Q(free_hours=week.ANY_TIME) | Q(this_hour="1"), ~_quiet_at(int(moment.hour)))
-        .filter(today__lt=F("offers_per_day"))
     )
+
+
+def _offers_since(moment: datetime, **conditions: Any) -> Subquery:
+    offers = Offer.objects.filter(volunteer=OuterRef("pk"), counted=True, created_at__gt=moment, **conditions)
+    return Subquery(offers.order_by().values(count=Func("pk", function="COUNT")), output_field=IntegerField())
 
 
 def wanting(category_id: int | None) -> Q:
@@ -53,14 +64,20 @@ def askable_for(task: Task, now: datetime, ruled_out: Iterable[int]) -> QuerySet
 
 
 def ruled_out(task: Task, offers: Iterable[Offer], unwilling: Iterable[int] | None = None) -> set[int]:
-    """Nobody is asked twice, unless it was we who took the offer back, or after saying no to the problem.
+    """Nobody is asked twice about a task, or after saying no to its problem.
 
     A caller with many tasks passes `unwilling`, from one call of `said_no`.
     """
     if unwilling is None:
         unwilling = said_no([task])[task.problem_id]
-    asked = {offer.volunteer_id for offer in offers if offer.state != Offer.State.WITHDRAWN}
+    asked = {offer.volunteer_id for offer in offers if not _may_be_repeated(offer)}
     return {person for person in asked | {*task.barred, *unwilling} if person}
+
+
+def _may_be_repeated(offer: Offer) -> bool:
+    """We took it back, or they asked for it themselves and then missed it."""
+    is_missed_request = (offer.origin, offer.state) == (Offer.Origin.REQUEST, Offer.State.SILENT)
+    return is_missed_request or offer.state == Offer.State.WITHDRAWN
 
 
 def said_no(tasks: list[Task]) -> dict[int | None, set[int]]:

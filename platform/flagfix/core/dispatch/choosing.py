@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -37,10 +37,10 @@ class Wave:
         barred = {
             need.task.pk: ruled_out(need.task, need.offers, unwilling[need.task.problem_id]) for need in needs
         }
-        self._roster = neighbours_of(tasks, now, barred)
+        self._roster = neighbours_of(tasks, now, barred, is_fresh=is_fresh)
         if self._roster is None:
             return
-        moment = moment_in(self._campaign, now)
+        self._moment = moment = moment_in(self._campaign, now)
         self._rows = _describe(needs, hurry=hurry)
         self._tasks = rules.task_table(self._rows, moment)
         volunteers = self._roster.table(moment, is_fresh=is_fresh)
@@ -78,7 +78,13 @@ class Wave:
         has_room = self._free.capacity > np.array([made[pk] for pk in self._free.id.tolist()], int)
         free = self._allowed(self._free, self._pairs)
         still_free = self._allowed(self._free, self._pairs + [(o.task_id, o.volunteer_id) for o in offers])
-        ever = np.hstack([self._allowed(table, self._pairs) for table in self._roster.at_any_time()])
+        hours_left = np.array(
+            [[(need.task.deadline - self._now) / timedelta(hours=1)] for need in self._needs]
+        )
+        later = self._roster.in_time(self._moment)
+        in_time = np.hstack(
+            [self._allowed(table, self._pairs) & (wait < hours_left) for table, wait in later]
+        )
         # A budget policy passes over somebody who is free only when the task's own budget is spent.
         passed_over = (
             Task.Obstacle.NO_FUNDS if self._campaign.family == "budget" else Task.Obstacle.BETTER_MOMENT
@@ -88,7 +94,7 @@ class Wave:
             if free[row].any():
                 found[pk] = passed_over if (still_free[row] & has_room).any() else None
             else:
-                found[pk] = Task.Obstacle.NOT_FREE if ever[row].any() else Task.Obstacle.NOBODY
+                found[pk] = Task.Obstacle.NOT_FREE if in_time[row].any() else Task.Obstacle.NOBODY
         return found
 
     def _allowed(self, volunteers: assign.Volunteers, pairs: list[Any]) -> np.ndarray:

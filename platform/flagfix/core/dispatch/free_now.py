@@ -61,7 +61,7 @@ def nothing_found(volunteer: Volunteer) -> str:
 
 
 def _unanswered(volunteer: Volunteer) -> Offer | None:
-    """The one that they asked for, or else the nearest of any others within their radius."""
+    """The one that they asked for, or else the nearest other within their radius or along their trip."""
     offers = volunteer.offers.filter(
         state=Offer.State.OFFERED, task__problem__isnull=False, expires_at__gt=clock.now()
     )
@@ -71,7 +71,7 @@ def _unanswered(volunteer: Volunteer) -> Offer | None:
         asked_for.save(update_fields=["km"])
         return asked_for
     nearest = _tasks_in_radius(volunteer).filter(pk__in=offers.values("task")).first()
-    return offers.filter(task=nearest).first() if nearest else None
+    return (offers.filter(task=nearest) if nearest else offers.filter(on_trip=True)).first()
 
 
 def _tasks_in_radius(volunteer: Volunteer) -> QuerySet[Task]:

@@ -42,7 +42,7 @@ class Task(Located):
 
         NOT_FREE = "not_free", "Those nearby are outside their hours, or have had enough offers for now"
         BETTER_MOMENT = "better_moment", "Those who are free now are unlikely to take it"
-        NOBODY = "nobody", "Nobody is left to ask nearby"
+        NOBODY = "nobody", "Nobody nearby can be asked before its deadline"
         UNWANTED = "unwanted", "Too many people in a row have not taken it"
         HELD = "held", "Its source has flagged too much that was not verified"
         NO_FUNDS = "no_funds", "The budget is spent"

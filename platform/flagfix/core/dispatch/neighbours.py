@@ -12,7 +12,7 @@ from django.db.models.lookups import GreaterThanOrEqual, LessThanOrEqual
 
 from assign import rules
 from assign.distance import km_to_line, unit_vectors
-from flagfix.core.dispatch.candidates import askable, wanting, willing
+from flagfix.core.dispatch.candidates import wanting, willing, with_room
 from flagfix.core.dispatch.models import Task
 from flagfix.core.dispatch.roster import Candidate, moment_in, roster_of
 from flagfix.core.outbox.availability import unavailable
@@ -33,19 +33,19 @@ KM_PER_DEGREE = 111
 Barred = dict[int, set[int]]
 
 
-def neighbours_of(tasks: list[Task], now: datetime, barred: Barred) -> rules.Roster | None:
-    """The nearest who may be asked. For a task that has none, somebody who could be at another time."""
+def neighbours_of(tasks: list[Task], now: datetime, barred: Barred, *, is_fresh: bool) -> rules.Roster | None:
+    """The nearest who may be asked. For a task that has none, those who could be at another time."""
     campaign = tasks[0].campaign
     if (everybody := _small_town(tasks)) is not None:
         theirs = Trip.objects.filter(pk__in=as_one_value(each.pk for each in everybody))
         return roster_of(everybody, now, theirs) if everybody else None
     found: dict[int, Candidate] = {}
     each = min(MOST_CANDIDATES, CANDIDATES_PER_BATCH // len(tasks))
-    free, unserved = askable(campaign, now), tasks
+    free, unserved = with_room(campaign, now, is_fresh=is_fresh), tasks
     if by_a_working_channel := _by_a_working_channel():
         unserved = _add_nearest(found, free.filter(by_a_working_channel), unserved, barred, each)
     unserved = _add_nearest(found, free, unserved, barred, each)
-    _add_nearest(found, willing(campaign), unserved, barred, 1)
+    _add_nearest(found, willing(campaign), unserved, barred, each)
     trips = list(Trip.objects.filter(Q(pk__in=as_one_value(found)) | _passing(tasks))[:MOST_TRIPS])
     if travellers := _nearest_trips(trips, tasks, moment_in(campaign, now).hour_of_week, each) - set(found):
         rows = willing(campaign).filter(pk__in=as_one_value(travellers)).values_list(*Candidate._fields)

@@ -35,9 +35,13 @@ class Slots:
 
     @property
     def asked_in_a_row(self) -> int:
-        """How many have been asked since the last who did it. Offers that we took back do not count."""
+        """How many we have asked since the last who did it. Offers that we took back do not count."""
         since = takewhile(lambda offer: offer.state != Offer.State.DONE, reversed(self.offers))
-        return sum(offer.state not in (Offer.State.WITHDRAWN, Offer.State.UNDELIVERABLE) for offer in since)
+        return sum(
+            offer.state not in (Offer.State.WITHDRAWN, Offer.State.UNDELIVERABLE)
+            and offer.origin not in (Offer.Origin.PICKED, Offer.Origin.REQUEST)
+            for offer in since
+        )
 
     @property
     def awaits_answers(self) -> bool:

@@ -20,6 +20,7 @@ from flagfix.lib.files.options import ReadReport
 
 EXAMPLES = """examples:
   flagfix simulate --checkins nyc.csv --policy adaptive,fix-dist,all-knowing --plot street.png
+  flagfix simulate --experiment season --policy adaptive,fix-dist --sweep town
   flagfix simulate --policy fix-ts,dyn-ts --world paper --sweep k
   flagfix simulate --policy adaptive --waves 3 --set delay_minutes=20
   flagfix simulate --experiment verdict --sweep liars=0,0.1,0.2 --json
@@ -36,7 +37,9 @@ SHORTCUTS = {
 
 
 class Command(command.Command):
-    help = "Compares policies, each in its paper's experiment, on real check-ins or a generated city."
+    help = (
+        "Compares policies in a season or in their paper's experiment, on real check-ins or a generated city."
+    )
     needs_database = False
     suppressed_base_arguments = command.Command.suppressed_base_arguments - {"--verbosity"}
 

@@ -41,7 +41,7 @@ class Migration(migrations.Migration):
                 choices=[
                     ("not_free", "Those nearby are outside their hours, or have had enough offers for now"),
                     ("better_moment", "Those who are free now are unlikely to take it"),
-                    ("nobody", "Nobody is left to ask nearby"),
+                    ("nobody", "Nobody nearby can be asked before its deadline"),
                     ("unwanted", "Too many people in a row have not taken it"),
                     ("held", "Its source has flagged too much that was not verified"),
                     ("no_funds", "The budget is spent"),
