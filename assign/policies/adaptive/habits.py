@@ -17,7 +17,7 @@ BACK_IN_DAYS = 60.0
 #: Two hours are about as good as each other if the worse has this share of the better one's chance.
 ABOUT_AS_GOOD = 0.75
 #: Somebody who has said that they are free now may not be again, so at most this many hours count as left.
-TOLD_HOURS_LAST = 24
+TOLD_HOURS_LAST = 36
 #: How many of a person's outcomes are kept.
 REMEMBERED = 40
 

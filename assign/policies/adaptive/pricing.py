@@ -5,7 +5,7 @@ import numpy as np
 from assign.policies.adaptive.habits import Timing
 
 #: While there is time, the price is this share of the usual chance of an offer here.
-PATIENT = 0.9
+PATIENT = 1.0
 #: At the volunteer's last good hour before the deadline it is this share, and never more than LOWEST.
 LAST_CALL, LOWEST = 0.45, 0.2
 #: It falls from the one to the other over this many hours.
@@ -13,7 +13,7 @@ FALLS_OVER_HOURS = 48.0
 #: An offer with this chance never waits. Any other waits for an hour at which its volunteer is far likelier.
 LIKELY = 0.6
 #: Prices reach their full height after this many outcomes, so a new site asks at once.
-OUTCOMES_TO_TRUST = 100
+OUTCOMES_TO_TRUST = 150
 #: What each offer of a task, after the first two, adds. It may have a drawback that no column shows.
 PER_REFUSAL = 0.02
 

@@ -34,7 +34,10 @@ _BUSY, _FREE, _SAME = range(3)
 _OTHER_DAY = np.stack(np.broadcast_arrays(_BUSY, _FREE, np.arange(len(_DAYS))))
 
 _BY_DAY = [0.1, 0.2, *[0.5 / len(_SINGLE)] * len(_SINGLE), *[0.2 / len(_DOUBLE)] * len(_DOUBLE)]
-_FIRST_SHARES = np.tile(_BY_DAY, (3, 1)) / 3
+_FIRST_SHARES = np.tile(_BY_DAY, (3, 1))
+# No routine is never free, since that could not be told apart from being unwilling.
+_FIRST_SHARES[:, 0] = 0, 3 * _BY_DAY[0], 0
+_FIRST_SHARES /= _FIRST_SHARES.sum()
 # Only a first guess: a town that rests on other days soon outweighs it.
 _FIRST_ORDINARY = np.array([0.85] * 5 + [0.3] * 2)
 _FIRST = np.concatenate([_FIRST_SHARES.ravel(), _FIRST_ORDINARY, np.zeros(24)])

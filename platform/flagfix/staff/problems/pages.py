@@ -38,7 +38,7 @@ ADVICE: dict[str, str] = {
     Attention.NO_FUNDS: "The campaign's budget, or its policy's budget for a task, cannot pay an offer.",
     Attention.SWITCHED_OFF: "Nobody is asked while its campaign is switched off.",
     Attention.DISPUTED: "People disagree about it. Read its history and decide.",
-    Attention.NOBODY: "Nobody nearby can be asked in time. It is tried again when somebody joins or comes near.",
+    Attention.NOBODY: "Nobody nearby can be asked in time. It is retried when somebody joins or comes near.",
     Attention.UNWANTED: f"At least {MOST_IN_A_ROW} people in a row did not take it, so asking has stopped. "
     "Check that it is clear and in the right category. Then ask again, assign, refer or close it.",
     Attention.OVERDUE: "Its deadline passed. Ask volunteers again, refer it, or close it.",
