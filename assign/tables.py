@@ -8,6 +8,7 @@ import numpy as np
 from assign.columns import LARGEST_COUNT, Column, identifiers, number_rows
 from assign.distance import km_between, km_to_line, unit_vectors
 from assign.errors import InputError
+from assign.week import HOURS_IN_WEEK
 
 _POSITION = {
     "lat": Column(low=-90, high=90),
@@ -149,6 +150,11 @@ class Tasks(_Table):
     local_hour: np.ndarray
     local_weekday: np.ndarray
     asked: np.ndarray
+
+    @cached_property
+    def hour_of_week(self) -> np.ndarray:
+        """From Monday 00:00, or -1 where the weekday or the hour is unknown."""
+        return np.fmax((24 * self.local_weekday + np.floor(self.local_hour)) % HOURS_IN_WEEK, -1).astype(int)
 
 
 class Offers:

@@ -16,14 +16,9 @@ _LOWEST = np.array([0, 0, 0, -1, 0, -np.inf, -1, -1, -1])
 _HIGHEST = np.array([np.inf, np.inf, 1, _TIMED_AND_KNOWN_FREE + HOURS_IN_WEEK - 1, 2**53, np.inf, 1, 1, 1])
 
 
-def hours_of_week(tasks: Tasks) -> np.ndarray:
-    """-1 where the weekday or the hour is unknown."""
-    return np.fmax((24 * tasks.local_weekday + np.floor(tasks.local_hour)) % HOURS_IN_WEEK, -1).astype(int)
-
-
 def hours_of_day(tasks: Tasks) -> np.ndarray:
     """-1 where the hour is unknown, and also where the hour of the week is known, which says more."""
-    return np.where(hours_of_week(tasks) < 0, np.fmax(tasks.local_hour, -1), -1)
+    return np.where(tasks.hour_of_week < 0, np.fmax(tasks.local_hour, -1), -1)
 
 
 def known_free(volunteers: Volunteers) -> np.ndarray:
@@ -38,7 +33,7 @@ def write(
     context[:, KM] = km
     context[:, LOAD] = batch.volunteers.recent_offers[volunteer] + earlier
     context[:, ENTROPY] = batch.tasks.entropy[task]
-    of_week = hours_of_week(batch.tasks)[task]
+    of_week = batch.tasks.hour_of_week[task]
     timed = of_week + np.where(known_free(batch.volunteers)[volunteer], _TIMED_AND_KNOWN_FREE, _TIMED)
     context[:, _HOUR] = np.where(of_week < 0, hours_of_day(batch.tasks)[task], timed)
     context[:, CATEGORY] = batch.tasks.category[task]
@@ -59,7 +54,7 @@ def read(context: np.ndarray | None) -> np.ndarray:
 
 
 def times(context: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """What `hours_of_day`, `hours_of_week` and `known_free` gave for these offers."""
+    """What `hours_of_day`, `Tasks.hour_of_week` and `known_free` gave for these offers."""
     hour = context[:, _HOUR]
     is_timed = hour >= _TIMED
     of_week = np.where(is_timed, hour % _TIMED % HOURS_IN_WEEK, -1).astype(int)

@@ -84,6 +84,8 @@ class Habits:
 
         Gives the chance that each did look.
         """
+        if hour_of_week.max() < 0:
+            return np.ones(len(done))
         reading, looks = self._forecast(people)
         looks = looks[np.arange(len(done)), hour_of_week]
         missed = 1 - looks * if_looking

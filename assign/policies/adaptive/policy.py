@@ -51,7 +51,7 @@ class Adaptive(Policy):
         size = np.where(single | (waves == 1), self.k, np.ceil((self.k - batch.asked) / waves))
         # Without the time of the week it cannot tell that a better moment is coming, so it does not wait.
         untimed = np.where(batch.asked == 0, np.inf, places + 1 - batch.asked)
-        owed = np.where(single, np.inf, np.where(context.hours_of_week(batch.tasks) < 0, untimed, 0))
+        owed = np.where(single, np.inf, np.where(batch.tasks.hour_of_week < 0, untimed, 0))
         # Now and then curiosity runs high, so a newcomer gets a turn even beside somebody proven.
         curiosity = self.explore * self.rng.exponential()
         return Plan(np.maximum(size, places), owed, 2 / waves, curiosity, optimism=self.explore)
@@ -75,7 +75,7 @@ class Adaptive(Policy):
         forecast = self._model.forecast(ids, asked)
         people = People(ids, forecast.days_since, context.known_free(batch.volunteers)[volunteers])
         hours_left = (tasks.deadline[rows] - batch.now) / 3600
-        crowd, hour = self._model.crowd, context.hours_of_week(tasks)[rows]
+        crowd, hour = self._model.crowd, tasks.hour_of_week[rows]
         timing = self._habits.timing(people, hour, hours_left)
         # A memory from release 0.1 knows many outcomes, and nothing yet of the week.
         outcomes = np.where(hour < 0, crowd.outcomes, self._habits.routines.outcomes)

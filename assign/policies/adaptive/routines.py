@@ -5,6 +5,8 @@ free or the same. Every routine of one or two stretches a day is weighed against
 rule. The crowd's outcomes teach how common each routine is here, and which weekdays tend to be ordinary.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from assign.errors import InputError
@@ -51,10 +53,8 @@ class Routines:
         if memory and len(memory) != self.SIZE:
             raise InputError("The shared memory was not saved by this policy and version")
         self._values = np.frombuffer(memory, "<f8", offset=4).astype(float) if memory else _FIRST.copy()
-        shares, self._ordinary, self._asked_at = np.split(self._values, [-31, -24])
-        self._shares = shares.reshape(_FIRST_SHARES.shape)
-        #: That a newcomer is free, for each hour of the week.
-        self.log_odds = self._newcomer()
+        self._shares = self._values[: _FIRST_SHARES.size].reshape(_FIRST_SHARES.shape)
+        self._ordinary, self._asked_at = self._values[_FIRST_SHARES.size : -24], self._values[-24:]
 
     @staticmethod
     def is_at_start_of(memory: bytes) -> bool:
@@ -89,13 +89,15 @@ class Routines:
             fit_before * self._prior(), ordinary_before, 2
         )
         self._ordinary[:] = np.clip(self._ordinary + DAY_STEP * change, 0.03, 0.97)
-        self.log_odds = self._newcomer()
+        vars(self).pop("log_odds", None)
         return _log_odds(shares, ordinary)
 
     def _prior(self) -> np.ndarray:
         return self._shares + OPEN_MIND * (_FIRST_SHARES - self._shares)
 
-    def _newcomer(self) -> np.ndarray:
+    @cached_property
+    def log_odds(self) -> np.ndarray:
+        """That a newcomer is free, for each hour of the week."""
         return _log_odds(self._prior(), self._ordinary)
 
     def _weigh(self, hours: np.ndarray, evidence: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django.contrib import admin
 from django.contrib.admin.exceptions import DisallowedModelAdminLookup
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
@@ -63,9 +63,9 @@ def people_of(user: Any) -> QuerySet[Person]:
 
 def reporters_by_email(user: Any) -> QuerySet[Follower]:
     """Anybody can type an address, so a flag is a person's only once they have confirmed it."""
-    return Follower.objects.filter(
-        is_reporter=True, confirmed=True, problem__in=problems_of(user).values("pk")
-    )
+    # With `problem__in`, SQLite would go through all of their problems for each person.
+    is_theirs = Exists(problems_of(user).filter(pk=OuterRef("problem")))
+    return Follower.objects.filter(is_theirs, is_reporter=True, confirmed=True)
 
 
 class StaffAdmin(MergingAdmin):
