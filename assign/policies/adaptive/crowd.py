@@ -47,11 +47,6 @@ class Crowd:
         return _TAG + np.append(self._values, self._categories).astype("<f8").tobytes()
 
     @property
-    def outcomes(self) -> float:
-        """How many it has learned from. Old ones fade, so this never passes 500."""
-        return float(self._tally[0])
-
-    @property
     def usual_chance(self) -> float:
         """The share of the last 500 or so offers that were finished. It starts at 0."""
         return float(self._tally[1] / (self._tally[0] + 10))

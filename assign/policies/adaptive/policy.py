@@ -52,9 +52,10 @@ class Adaptive(Policy):
         # Without the time of the week it cannot tell that a better moment is coming, so it does not wait.
         untimed = np.where(batch.asked == 0, np.inf, places + 1 - batch.asked)
         owed = np.where(single, np.inf, np.where(batch.tasks.hour_of_week < 0, untimed, 0))
+        optimism = self.explore * bool((batch.tasks.hour_of_week >= 0).any())
         # Now and then curiosity runs high, so a newcomer gets a turn even beside somebody proven.
         curiosity = self.explore * self.rng.exponential()
-        return Plan(np.maximum(size, places), owed, 2 / waves, curiosity, optimism=self.explore)
+        return Plan(np.maximum(size, places), owed, 2 / waves, curiosity, optimism)
 
     def _group(self, batch: Batch, sharing: Sharing, rows: np.ndarray, size: np.ndarray) -> Group | None:
         tasks, free = batch.tasks, sharing.capacity.nonzero()[0]
@@ -77,9 +78,11 @@ class Adaptive(Policy):
         hours_left = (tasks.deadline[rows] - batch.now) / 3600
         crowd, hour = self._model.crowd, tasks.hour_of_week[rows]
         timing = self._habits.timing(people, hour, hours_left)
-        # A memory from release 0.1 knows many outcomes, and nothing yet of the week.
-        outcomes = np.where(hour < 0, crowd.outcomes, self._habits.routines.outcomes)
-        prices = pricing.prices(crowd.usual_chance, outcomes, timing, batch.asked[rows])
+        prices = np.where(
+            hour[:, None] < 0,
+            pricing.UNTIMED * crowd.usual_chance,
+            pricing.prices(crowd.usual_chance, self._habits.routines.outcomes, timing, batch.asked[rows]),
+        )
         return Group(rows, volunteers, asked.km, allowed[:, columns], forecast, timing.looks, prices)
 
     def _task_features(self, *columns: np.ndarray, add: bool = False) -> np.ndarray:

@@ -12,17 +12,19 @@ LAST_CALL, LOWEST = 0.45, 0.2
 FALLS_OVER_HOURS = 48.0
 #: An offer with this chance never waits. Any other waits for an hour at which its volunteer is far likelier.
 LIKELY = 0.6
-#: Prices reach their full height after this many outcomes, so a new site asks at once.
+#: Prices reach their full height once this many outcomes have shown the week, so a new site asks at once.
 OUTCOMES_TO_TRUST = 150
 #: What each offer of a task, after the first two, adds. It may have a drawback that no column shows.
 PER_REFUSAL = 0.02
+#: Where the time of the week is unknown, the price is always this share of the usual chance.
+UNTIMED = 0.5
 
 
-def prices(usual_chance: float, outcomes: np.ndarray, timing: Timing, asked: np.ndarray) -> np.ndarray:
-    """A matrix of tasks by volunteers. `outcomes` and `asked` have a number for each task."""
+def prices(usual_chance: float, outcomes: float, timing: Timing, asked: np.ndarray) -> np.ndarray:
+    """A matrix of tasks by volunteers. `asked` is each task's offers so far."""
     patient = min(PATIENT * usual_chance, LIKELY)
     last_call = min(LAST_CALL * usual_chance, LOWEST)
     falling = last_call + (patient - last_call) * np.minimum(timing.hours_left / FALLS_OVER_HOURS, 1)
-    trust = np.minimum(outcomes[:, None] / OUTCOMES_TO_TRUST, 1)
+    trust = min(outcomes / OUTCOMES_TO_TRUST, 1)
     refusals = PER_REFUSAL * np.maximum(asked - 2, 0)
     return trust * np.where(timing.is_better_later, LIKELY, falling) + refusals[:, None]

@@ -67,7 +67,7 @@ def test_an_offer_made_while_the_erasure_waits_is_withdrawn_too():
 
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         lock_problem(problem.pk)
-        lock_volunteers([volunteer.pk], problem.created_at)
+        lock_volunteers([volunteer.pk])
         erasing = erase_in_a_thread(pool, volunteer.person)
         direct.ask_by_hand(problem.tasks.get(), volunteer)
 
