@@ -1,6 +1,6 @@
 """One call of `choose`, and the rules of who may be asked that hold for every policy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -69,6 +69,11 @@ class Batch:
         if len(task) != len(volunteer):
             raise InputError(f"exclude holds {len(task)} task ids but {len(volunteer)} volunteer ids")
         return task[task >= 0], volunteer[task >= 0]
+
+
+def as_exclude(pairs: Iterable[tuple[Any, Any]]) -> Any:
+    """Pairs of a task's and a volunteer's id, as the two columns that `Policy.choose` takes."""
+    return tuple(zip(*pairs, strict=True)) or None
 
 
 def _rows(table: Tasks | Volunteers, label: str, given: Any) -> np.ndarray:

@@ -76,7 +76,7 @@ class Trip(NamedTuple):
 
 @dataclass
 class Roster:
-    """Volunteers, as columns. Quiet hours that start when they end are none."""
+    """Volunteers, as columns."""
 
     id: np.ndarray
     lat: np.ndarray
@@ -123,7 +123,7 @@ class Roster:
         return np.where(usable.any(axis=1), usable.argmax(axis=1) - moment.hour % 1, np.inf)
 
     def _is_quiet(self, hour: Any) -> np.ndarray:
-        return (hour - self.quiet_from) % 24 < (self.quiet_until - self.quiet_from) % 24
+        return week.is_quiet(hour, self.quiet_from, self.quiet_until)
 
     def _table(self, trips: dict[int, Trip], **columns: Any) -> Volunteers:
         ends = np.array([self.lat, self.lon, *np.full((2, len(self.id)), np.nan)])

@@ -5,7 +5,7 @@ One is written as 168 characters, a 1 or a 0 for each hour from Monday 00:00, so
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 HOURS_IN_WEEK = 168
 #: Free hours that have not been told allow every hour.
@@ -13,9 +13,8 @@ ANY_TIME = ""
 
 
 class Moment(NamedTuple):
-    """A time, and what the town's own calendar and clock say at it."""
+    """What the town's own calendar and clock say."""
 
-    seconds: float
     #: 0 is Monday.
     weekday: int
     hour: float
@@ -37,6 +36,11 @@ def hours_in(week: str) -> set[int]:
 
 def allows(free_hours: str, hour_of_week: int) -> bool:
     return free_hours == ANY_TIME or free_hours[hour_of_week] == "1"
+
+
+def is_quiet(hour: Any, quiet_from: Any, quiet_until: Any) -> Any:
+    """Takes an hour of the day or week, or arrays. Quiet hours that start when they end are none."""
+    return (hour - quiet_from) % 24 < (quiet_until - quiet_from) % 24
 
 
 @lru_cache(maxsize=1024)

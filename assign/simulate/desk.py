@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from assign import rules
+from assign.batch import as_exclude
 from assign.policy import Policy
 from assign.simulate.city import DAY, HOUR
 from assign.simulate.towns import MINUTE, START, Town, moment_at
@@ -233,7 +234,7 @@ class Desk:
         needs = [self.town.need(task.id, task.deadline, len(task.asked)) for task in tasks]
         pairs = [(task.id, who) for task in tasks for who in task.asked]
         table = rules.task_table(needs, moment_at(now))
-        offers = self.policy.choose(table, volunteers, now, tuple(zip(*pairs, strict=True)) or None)
+        offers = self.policy.choose(table, volunteers, now, as_exclude(pairs))
         return rules.within_a_row(offers, needs)
 
     def _store(self, task: _Task, who: int, context: np.ndarray | None, now: float) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from assign import rules
-from assign.batch import Batch
+from assign.batch import Batch, as_exclude
 from assign.catalogue import WAIT_MINUTES, K
 from assign.options import Option
 from assign.policy import Policy
@@ -77,7 +77,7 @@ class Season:
                 rules.task_table(needs, moment_at(now)),
                 volunteers.replace(capacity=room, recent_offers=load, known_free=0),
                 now,
-                tuple(zip(*((id, who) for id in ids for who in asked[id]), strict=True)) or None,
+                as_exclude((id, who) for id in ids for who in asked[id]),
             )
             finished = []
             for task, who in zip(offers.task.tolist(), offers.volunteer.tolist(), strict=True):

@@ -25,7 +25,7 @@ WEEKDAYS, WEEKEND, EVERY_DAY = range(5), (5, 6), range(7)
 
 def moment_at(seconds: float) -> Moment:
     days, rest = divmod(seconds - START, DAY)
-    return Moment(seconds, int(days % 7), rest // MINUTE / 60)
+    return Moment(int(days % 7), rest // MINUTE / 60)
 
 
 class Journey(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from assign.batch import Batch
+from assign.batch import Batch, as_exclude
 from assign.catalogue import WAIT_MINUTES, K
 from assign.distance import km_between
 from assign.options import Option
@@ -84,7 +84,7 @@ class Run:
             return
         tasks, volunteers = self._tasks(waiting), self._volunteers(waiting[0] / len(self.venue))
         pairs = [(task, volunteer) for task in waiting.tolist() for volunteer in self.asked[task]]
-        exclude = tuple(zip(*pairs, strict=True)) or None
+        exclude = as_exclude(pairs)
         if self.policy:
             offers = self.policy.choose(tasks, volunteers, self.now, exclude)
         else:

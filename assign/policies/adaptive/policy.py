@@ -122,19 +122,16 @@ class Adaptive(Policy):
         }
 
     def load(self, memories: Mapping[Any, bytes]) -> None:
-        size = self._model.records.size
-        parts = [
-            (
-                records,
-                records.checked({volunteer: (memory or b"")[part] for volunteer, memory in memories.items()}),
-            )
-            for records, part in (
-                (self._model.records, slice(size)),
-                (self._habits.records, slice(size, None)),
-            )
-        ]
-        for records, checked in parts:
-            records.replace(checked)
+        size, given = (
+            self._model.records.size,
+            {volunteer: memory or b"" for volunteer, memory in memories.items()},
+        )
+        # Both parts are checked before either is replaced, so a bad memory changes nothing.
+        willingness = self._model.records.checked(
+            {volunteer: memory[:size] for volunteer, memory in given.items()}
+        )
+        self._habits.records.load({volunteer: memory[size:] for volunteer, memory in given.items()})
+        self._model.records.replace(willingness)
 
     def save_shared(self) -> bytes:
         return self._habits.routines.save() + self._model.crowd.save()

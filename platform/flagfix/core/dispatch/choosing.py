@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 import assign
 from assign import rules
-from assign.batch import Batch
+from assign.batch import Batch, as_exclude
 from flagfix.core.dispatch import willingness
 from flagfix.core.dispatch.candidates import ruled_out, said_no
 from flagfix.core.dispatch.models import Offer, Task
@@ -132,10 +131,6 @@ class Wave:
             bought = rules.within_a_row(need.to_ask_of(bought), self._rows)
             offers += as_offers(bought, {need.task.pk: need.task}, self._now)
         return offers
-
-
-def as_exclude(pairs: Iterable[tuple[int, int]]) -> Any:
-    return tuple(zip(*pairs, strict=True)) or None
 
 
 def as_offers(chosen: assign.Offers, tasks: dict[int, Task], now: datetime) -> list[Offer]:

@@ -110,7 +110,6 @@ def next_good_moment(volunteer: Volunteer, now: datetime, free_hours: str = week
     local = now.astimezone(volunteer.zone)
     on_the_hour = local.replace(minute=0, second=0, microsecond=0)
     moments = [local, *(on_the_hour + timedelta(hours=n) for n in range(1, week.HOURS_IN_WEEK))]
-    quiet_for = (volunteer.quiet_until - volunteer.quiet_from) % 24
-    awake = [each for each in moments if (each.hour - volunteer.quiet_from) % 24 >= quiet_for]
+    awake = [each for each in moments if not volunteer.is_quiet_at(each.hour)]
     free = (each for each in awake if week.allows(free_hours, each.weekday() * 24 + each.hour))
     return next(free, awake[0])

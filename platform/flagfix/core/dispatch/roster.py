@@ -40,7 +40,7 @@ class Candidate(NamedTuple):
 
 def moment_in(campaign: Campaign, now: datetime) -> Moment:
     local = now.astimezone(campaign.zone)
-    return Moment(now.timestamp(), local.weekday(), local.hour + local.minute / 60)
+    return Moment(local.weekday(), local.hour + local.minute / 60)
 
 
 def loads(volunteer_ids: Iterable[int], now: datetime) -> dict[int, rules.Load]:

@@ -85,8 +85,7 @@ def trip_warning(trip: Trip) -> str:
 
 
 def _quiet_among(hours: set[int], volunteer: Volunteer) -> set[int]:
-    length = (volunteer.quiet_until - volunteer.quiet_from) % 24
-    return {hour for hour in hours if (hour - volunteer.quiet_from) % 24 < length}
+    return set(filter(volunteer.is_quiet_at, hours))
 
 
 def _in_words(hours: set[int]) -> str:

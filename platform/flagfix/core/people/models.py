@@ -176,6 +176,9 @@ class Volunteer(Located):
     def has_quiet_hours(self) -> bool:
         return self.quiet_from != self.quiet_until
 
+    def is_quiet_at(self, hour: int) -> bool:
+        return week.is_quiet(hour, self.quiet_from, self.quiet_until)
+
     @property
     def zone(self) -> ZoneInfo:
         return self.campaign.zone if self.campaign else ZoneInfo(settings.TIME_ZONE)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import assign
+from assign.batch import as_exclude
 from assign.distance import km_between, unit_vectors
 from flagfix.campaigns.models import Campaign
-from flagfix.core.dispatch.choosing import as_exclude
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.roster import Candidate
 from flagfix.core.people.models import Volunteer

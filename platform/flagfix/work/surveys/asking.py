@@ -8,10 +8,10 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 import assign
+from assign.batch import as_exclude
 from flagfix import clock
 from flagfix.campaigns.models import Campaign
 from flagfix.core.dispatch.candidates import askable
-from flagfix.core.dispatch.choosing import as_exclude
 from flagfix.core.dispatch.models import Offer, Task
 from flagfix.core.dispatch.offering import within_budget
 from flagfix.core.dispatch.roster import moment_in, roster_of
